@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from decimal import Decimal, InvalidOperation
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -46,6 +46,17 @@ SchedulerOption = Annotated[
     str | None,
     typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's cluster."),
 ]
+PlotOption = Annotated[
+    Path | None, typer.Option("--plot", metavar="FILE", help="Draw it to a PNG, SVG or PDF file.")
+]
+
+
+def check_plot(plot: Path | None) -> None:
+    """Refuse a bad name before the work, not after it."""
+    if plot:
+        from ..study.plots import plot_format
+
+        plot_format(plot)
 
 
 def load(design: str, overrides: Sequence[str] | None) -> "Design":

@@ -109,6 +109,6 @@ def _describe(result: "DecodedCapture", *, has_code: bool) -> None:
         target = ", ".join(f"{tap:.3f}" for tap in trained.target)
         say(f"Trained target: {target}; mean squared error {trained.mse:.4g}")
     verdict = f"{result.converged:,} converged" if has_code else "no code checks them"
-    say(f"{result.frames:,} sectors of {'LLRs' if result.input == 'llr' else 'samples'}; {verdict}")
+    say(f"{result.frames:,} sectors of {'LLRs' if result.holds == 'llr' else 'samples'}; {verdict}")
     for path in result.files:
         say(str(path))

@@ -91,10 +91,10 @@ def command(
         from ..study.captures import export_capture
         from ..study.files import require_distinct
 
-        require_distinct([capture, capture_bits, out])
+        require_distinct([capture, capture_bits, out], [design])
         snr_db = snrs[0] if snrs else None
         export_capture(
-            designs[0][1], capture, sectors=max_frames, bits=capture_bits, snr_db=snr_db, seed=seed
+            designs[0][1], capture, frames=max_frames, bits=capture_bits, snr_db=snr_db, seed=seed
         )
     points: dict[tuple[int, float], Point] = {}
     try:

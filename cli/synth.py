@@ -1,6 +1,6 @@
 """``readchan synth``"""
 
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -31,10 +31,16 @@ def command(
     route: Annotated[
         bool, typer.Option("--route", help="Place and route, for ECP5 timing.")
     ] = False,
-    device: Annotated[str, typer.Option(help="LFE5U-25F, LFE5U-45F or LFE5U-85F.")] = "LFE5U-85F",
-    speed_grade: Annotated[int, typer.Option(help="6, 7 or 8, the fastest.")] = 8,
-    clock_mhz: Annotated[float, typer.Option(help="The clock that routing aims for.")] = 100.0,
-    seed: Annotated[int, typer.Option(help="Seed of the placement.")] = 1,
+    device: Annotated[
+        str | None, typer.Option(help="LFE5U-25F, LFE5U-45F or LFE5U-85F. [default: LFE5U-85F]")
+    ] = None,
+    speed_grade: Annotated[
+        int | None, typer.Option(help="6, 7 or 8, the fastest. [default: 8]")
+    ] = None,
+    clock_mhz: Annotated[
+        float | None, typer.Option(help="The clock that routing aims for. [default: 100]")
+    ] = None,
+    seed: Annotated[int | None, typer.Option(help="Seed of the placement. [default: 1]")] = None,
     estimate: Annotated[
         bool,
         typer.Option("--estimate", help="Ask the cost model of `quantize`, not Yosys; for xc7."),
@@ -46,19 +52,22 @@ def command(
     from ..cosim.synthesis import Routing
     from ..study.rtl import synthesize
 
+    options = {"device": device, "speed_grade": speed_grade, "clock_mhz": clock_mhz, "seed": seed}
+    given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
+    if given and not route:
+        raise InputError(f"--{next(iter(given)).replace('_', '-')} is for routing; add --route")
     loaded = load(design, overrides)
     if estimate:
         if route or family == "ecp5":
             raise InputError("--estimate is for xc7 alone; leave out --route and --family")
         _print_estimate(loaded, core, json)
         return
-    routing = Routing(device=device, speed_grade=speed_grade, clock_mhz=clock_mhz, seed=seed)
     with progress_bar("Starting") as update:
         result = synthesize(
             loaded,
             core,
             family=family or ("ecp5" if route else "xc7"),
-            routing=routing if route else None,
+            routing=Routing(**given) if route else None,
             progress=lambda step: update(stage=step),
         )
     if json:

@@ -1,5 +1,6 @@
 """``readchan verify``"""
 
+from itertools import product
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -33,13 +34,16 @@ def command(
         ),
     ] = None,
     sim: Annotated[
-        str | None,
+        list[str] | None,
         typer.Option(
             metavar="NAME",
-            help="verilator or icarus (cocotb), verilated (C++, for many sectors) or amaranth.",
+            help="verilator or icarus (cocotb), verilated (C++, for many sectors) or amaranth. "
+            "May be repeated.",
         ),
     ] = None,
-    frames: Annotated[int, typer.Option(min=1, help="Sectors at each SNR.")] = 4,
+    frames: Annotated[
+        int | None, typer.Option(min=1, help="Sectors at each SNR. [default: 4]")
+    ] = None,
     snr: Annotated[
         str | None,
         typer.Option(
@@ -71,7 +75,10 @@ def command(
     json: JsonOption = False,
 ) -> int:
     """Compare every output of the RTL with the fixed model's."""
+    from ..cosim.simulators import why_unavailable
+    from ..cosim.tools import ToolError
     from ..study import rtl as cores
+    from ..study.files import marked
     from ..study.rtl.cores import MAIN_CORES
     from ..study.rtl.verification import default_simulator
 
@@ -81,14 +88,18 @@ def command(
         raise InputError("--rtl needs one --core, to tell which core the Verilog stands for")
     if top and not rtl:
         raise InputError("--top names a module of --rtl; give that too")
-    if replay and (snr or corner_cases):
+    if replay and (snr or corner_cases or frames or seed):
         raise InputError(
-            "--replay takes its sectors from the file; leave out --snr and --corner-cases"
+            "--replay takes its sectors from the file; leave out --snr, --frames, --seed and "
+            "--corner-cases"
         )
     loaded = load(design, overrides) if design else None
     snrs = parse_snr_list(snr) if snr is not None else None
-    simulator = sim or default_simulator()
-    if simulator == "amaranth" and not sim:
+    simulators = [*dict.fromkeys(sim or [default_simulator()])]
+    for simulator in simulators:
+        if reason := why_unavailable(simulator):
+            raise ToolError(reason)
+    if simulators == ["amaranth"] and not sim:
         note("No Verilog simulator was found, so Amaranth's own is used; see `readchan doctor`.")
     names: list[str | None] = [*dict.fromkeys(core or ())]
     if loaded and not replay:
@@ -96,12 +107,14 @@ def command(
 
     checks = []
     with progress_bar("Starting") as update:
-        for name in names or [None]:
+        for simulator, name in product(simulators, names or [None]):
+            vcd = waveform or Path(f"mismatch_{name or 'replay'}.vcd")
+            vcd = marked(vcd, name) if waveform and name and len(names) > 1 else vcd
             shared: dict[str, Any] = {
                 "simulator": simulator,
                 "rtl": rtl or (),
                 "top": top,
-                "waveform": waveform or f"mismatch_{name or 'replay'}.vcd",
+                "waveform": marked(vcd, simulator) if len(simulators) > 1 else vcd,
                 "progress": lambda step: update(stage=step),
             }
             if replay:
@@ -111,7 +124,7 @@ def command(
                     cores.verify(
                         loaded,
                         name,
-                        frames=frames,
+                        frames=frames or 4,
                         snr_db=snrs,
                         seed=seed,
                         corner_cases=corner_cases,

@@ -10,10 +10,9 @@ from .cores import (
     encoder_core,
     fir_core,
     ldpc_core,
-    page_core,
     sova_core,
 )
-from .scoreboard import Mismatch, Score, compare
+from .scoreboard import Mismatch, Score
 from .simulators import Check, check
 from .stimulus import Stimulus, Traffic
 from .synthesis import Routing
@@ -31,10 +30,8 @@ __all__ = [
     "bcjr_core",
     "channel_core",
     "check",
-    "compare",
     "encoder_core",
     "fir_core",
     "ldpc_core",
-    "page_core",
     "sova_core",
 ]

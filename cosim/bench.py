@@ -38,6 +38,10 @@ class Bench:
     ``source``, ``sinks`` and ``control`` are cocotbext-axi's drivers, for tests of your own.
     """
 
+    source: Any
+    sinks: list[Any]
+    control: Any
+
     def __init__(self, dut: Any, interface: Interface) -> None:
         self.dut, self.interface = dut, interface
         logging.getLogger(f"cocotb.{dut._name}").setLevel(logging.WARNING)
@@ -52,7 +56,7 @@ class Bench:
             driver(AxiStreamSink if s.has_ready else AxiStreamMonitor, s.prefix)
             for s in interface.outputs
         ]
-        self.control: Any = None
+        self.control = None
         if interface.registers:
             self.control = AxiLiteMaster(
                 AxiLiteBus.from_prefix(dut, CONTROL_PREFIX[:-1]), dut.clk, dut.rst

@@ -86,6 +86,8 @@ def check(
             values_compared=result.values_compared + score.values_compared,
             mismatches=result.mismatches + score.mismatches,
         )
+    if not result.frames:
+        raise InputError("there are no sectors to run, so nothing was checked")
     return result
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..golden.arrays import Integers
-from ..golden.errors import require_range
+from ..golden.errors import InputError, require_range
 from ..hdl.ports import Field, Interface, Stream
 
 #: Fields by name, each shaped (sectors, values).
@@ -27,6 +27,15 @@ class Stimulus:
     inputs: Words
     parameters: Sequence[Any] = ()
     labels: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        shapes = [np.shape(words) for words in self.inputs.values()]
+        if len(set(shapes)) != 1 or len(shapes[0]) != 2 or 0 in shapes[0]:
+            raise InputError(f"inputs must share one shape (sectors, values), not {shapes}")
+        if len(self.parameters) not in (0, 1, len(self)) or len(self.labels) not in (0, len(self)):
+            raise InputError(
+                f"parameters and labels must have an entry for each of {len(self)} sectors"
+            )
 
     def __len__(self) -> int:
         return len(next(iter(self.inputs.values())))
@@ -47,6 +56,7 @@ class Traffic:
     def __post_init__(self) -> None:
         require_range("the chance of a gap", self.gaps, 0, 0.95)
         require_range("the chance of a stall", self.stalls, 0, 0.95)
+        require_range("reset_at", self.reset_at, 0, 1 << 31)
 
 
 @dataclass(frozen=True)

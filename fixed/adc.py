@@ -25,7 +25,13 @@ def adc(samples: ArrayLike, gain: float, fmt: Format, *, symmetric: bool = False
         scaled = values * factor
     if not np.isfinite(scaled).all():
         raise InputError(NOT_FINITE)
-    return np.clip(np.rint(scaled), -fmt.max if symmetric else fmt.min, fmt.max).astype(fmt.dtype)
+    return np.clip(np.rint(scaled), lowest_word(fmt, symmetric), fmt.max).astype(fmt.dtype)
+
+
+def lowest_word(fmt: Format, symmetric: bool) -> int:
+    if symmetric and not fmt.signed:
+        raise InputError(f"only a signed format can be symmetric, and {fmt} is unsigned")
+    return -fmt.max if symmetric else fmt.min
 
 
 def checked_input(

@@ -17,7 +17,7 @@ def shift_right(words: ArrayLike, bits: int, rounding: Rounding = "floor") -> In
     [-1, 0, 1, 2]
     """
     require_choice("rounding", rounding, get_args(Rounding))
-    values = np.asarray(words, dtype=np.int64)
+    values = _integers(words)
     if bits <= 0:
         return values << -bits
     half = 1 << (bits - 1)
@@ -32,22 +32,22 @@ def shift_right(words: ArrayLike, bits: int, rounding: Rounding = "floor") -> In
 
 def saturate(words: ArrayLike, fmt: Format) -> Integers:
     """Clip to the format's whole range."""
-    return np.clip(np.asarray(words, dtype=np.int64), fmt.min, fmt.max)
+    return np.clip(_integers(words), fmt.min, fmt.max)
 
 
 def saturate_llr(words: ArrayLike, fmt: Format) -> Integers:
     """Clip to ±max, so that neither bit value is favoured and negation cannot overflow."""
-    return np.clip(np.asarray(words, dtype=np.int64), -fmt.max, fmt.max)
+    return np.clip(_integers(words), -fmt.max, fmt.max)
 
 
 def wrap(words: ArrayLike, fmt: Format) -> Integers:
     """Keep the low ``width`` bits, as two's complement does."""
-    return (np.asarray(words, dtype=np.int64) - fmt.min) % (1 << fmt.width) + fmt.min
+    return (_integers(words) - fmt.min) % (1 << fmt.width) + fmt.min
 
 
 def shift_llr(words: ArrayLike, bits: int) -> Integers:
     """Divide by 2^bits, rounding halves away from zero so that neither bit is favoured."""
-    values = np.asarray(words, dtype=np.int64)
+    values = _integers(words)
     magnitude = shift_right(np.abs(values), bits, "half-up")
     return np.where(values < 0, -magnitude, magnitude)
 
@@ -77,7 +77,7 @@ def quantize(
         "toward-zero": np.trunc(scaled),
     }[rounding]
     if overflow == "wrap":
-        return wrap(np.fmod(rounded, 1 << fmt.width), fmt).astype(fmt.dtype)
+        return wrap(np.fmod(rounded, 1 << fmt.width).astype(np.int64), fmt).astype(fmt.dtype)
     return np.asarray(np.clip(rounded, fmt.min, fmt.max)).astype(fmt.dtype)
 
 
@@ -90,7 +90,7 @@ def to_fxp(words: ArrayLike, fmt: Format) -> Any:
     """The words as an fxpmath ``Fxp``."""
     from fxpmath import Fxp
 
-    raw = np.asarray(words, dtype=np.int64)
+    raw = _integers(words)
     _require_words("words", raw, fmt)
     return Fxp(raw, signed=fmt.signed, n_word=fmt.width, n_frac=fmt.frac_bits, raw=True)
 
@@ -108,6 +108,13 @@ def as_words(name: str, words: ArrayLike, fmt: Format, length: int | None = None
         raise InputError(f"{name} must be integer words, not {array.dtype}; quantize them first")
     _require_words(name, array, fmt)
     return array.astype(fmt.dtype, copy=False)
+
+
+def _integers(words: ArrayLike) -> Integers:
+    array = np.asarray(words)
+    if array.size and array.dtype.kind not in "biu":
+        raise InputError(f"words must be integers, not {array.dtype}; quantize them first")
+    return array.astype(np.int64, copy=False)
 
 
 def _require_words(name: str, array: Integers, fmt: Format) -> None:

@@ -24,7 +24,7 @@ def decode_ldpc(
     iterations = np.zeros(len(posterior), np.int32)
     converged = np.zeros(len(posterior), np.bool_)
     for iteration in range(parameters.iterations):
-        busy = np.flatnonzero(~(converged & parameters.early_stop))
+        busy = np.flatnonzero(~np.logical_and(converged, parameters.early_stop))
         if not len(busy):
             break
         for layer, (positions, stored) in enumerate(zip(layers, messages, strict=True)):

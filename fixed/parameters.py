@@ -4,12 +4,12 @@ Coefficients are integer words of the format named beside them.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 from ..golden.codes import ParityCheck
-from ..golden.errors import InputError, require_choice, require_range
+from ..golden.errors import InputError, require_choice, require_range, settle_integers
 from ..golden.parameters import MAX_DEPTH, MAX_ITERATIONS, MAX_PASSES, MAX_TAPS
 from ..golden.tables import MAX_STAR_CORRECTIONS, MAX_STAR_THRESHOLDS
 from ..golden.trellises import ParityConstraint, Trellis, partial_response_trellis
@@ -22,9 +22,13 @@ MAX_DETECTOR_MEMORY = 5
 SCALE_FORMAT = Format(5, 4, signed=False)
 
 
-def _require_signs(owner: object, *, unsigned: tuple[str, ...] = ()) -> None:
-    for name, fmt in vars(owner).items():
-        if isinstance(fmt, Format) and fmt.signed == (name in unsigned):
+def _settle_words(owner: Any, *, unsigned: tuple[str, ...] = ()) -> None:
+    """Require integers for words and counts, and formats of the right sign."""
+    settle_integers(owner)
+    for name in (entry.name for entry in fields(owner) if entry.type is Format):
+        if not isinstance(fmt := getattr(owner, name), Format):
+            raise InputError(f"{name} is {fmt!r}; it must be a Format, as from Format.parse")
+        if fmt.signed == (name in unsigned):
             kind = "unsigned" if fmt.signed else "signed"
             raise InputError(f"the {name} format is {fmt}; it must be {kind}")
 
@@ -50,7 +54,7 @@ class FirParameters:
     rounding: Rounding = "half-up"
 
     def __post_init__(self) -> None:
-        _require_signs(self)
+        _settle_words(self)
         require_range("the number of taps", len(self.taps), 1, MAX_TAPS)
         _require_fit("a tap", self.taps, self.tap)
         require_choice("rounding", self.rounding, get_args(Rounding))
@@ -90,7 +94,7 @@ class DetectorParameters:
     parity: ParityConstraint | None = None
 
     def __post_init__(self) -> None:
-        _require_signs(self, unsigned=("noise_scale_format", "branch_metric"))
+        _settle_words(self, unsigned=("noise_scale_format", "branch_metric"))
         require_range("the target's length", len(self.target), 2, MAX_DETECTOR_MEMORY + 1)
         _require_fit("a target tap", self.target, self.target_tap)
         _require_fit("the noise scale", (self.noise_scale,), self.noise_scale_format)
@@ -273,7 +277,7 @@ class LdpcParameters:
     early_stop: bool = True
 
     def __post_init__(self) -> None:
-        _require_signs(self)
+        _settle_words(self)
         require_range("scale, in sixteenths,", self.scale, 1, 1 << SCALE_FORMAT.frac_bits)
         require_range(f"offset, as a word of {self.message},", self.offset, 0, self.message.max)
         require_range("iterations", self.iterations, 1, MAX_ITERATIONS)
@@ -312,6 +316,7 @@ class ReceiverParameters:
     feedback_scale: int = 16
 
     def __post_init__(self) -> None:
+        settle_integers(self)
         require_range("passes", self.passes, 1, MAX_PASSES)
         limit = 1 << SCALE_FORMAT.frac_bits
         require_range("feedback_scale, in sixteenths,", self.feedback_scale, 1, limit)

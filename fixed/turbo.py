@@ -4,9 +4,9 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from ..golden.arrays import Decoded, Integers, Received
+from ..golden.arrays import Decoded, Integers, Received, as_flags
 from .arithmetic import as_words, saturate_llr, shift_llr
 from .bcjr import bcjr
 from .fir import fir
@@ -26,7 +26,7 @@ class Blocks(NamedTuple):
 
 
 def receive(
-    parameters: ReceiverParameters, adc_words: ArrayLike, erased: NDArray[np.bool_] | None = None
+    parameters: ReceiverParameters, adc_words: ArrayLike, erased: ArrayLike | None = None
 ) -> Received:
     """Recover sectors from ADC words shaped (sectors, samples_per_sector).
 
@@ -50,29 +50,30 @@ def run_loop(
     blocks: Blocks,
     parameters: ReceiverParameters,
     adc_words: ArrayLike,
-    erased: NDArray[np.bool_] | None = None,
+    erased: ArrayLike | None = None,
 ) -> Received:
     words = as_words("ADC words", adc_words, parameters.adc, parameters.samples_per_sector)
     samples = blocks.fir(parameters.fir, words) if parameters.fir else words
     detect = blocks.bcjr if isinstance(parameters.detector, BcjrParameters) else blocks.sova
 
     llr = detect(parameters.detector, samples, None)
-    if erased is not None:
-        llr[erased] = 0
+    flags = None if erased is None else as_flags("erased", erased, llr.shape)
+    if flags is not None:
+        llr[flags] = 0
     decoded = blocks.decode_ldpc(parameters.decoder, llr)
     passes = np.ones(len(words), np.int32)
     result = Received(llr, decoded.posterior, decoded.iterations, passes, decoded.converged)
     busy = np.arange(len(words))
     for _ in range(1, parameters.passes):
-        again = ~(decoded.converged & parameters.decoder.early_stop)
+        again = ~np.logical_and(decoded.converged, parameters.decoder.early_stop)
         busy = busy[again]
         if not len(busy):
             break
         posterior = decoded.posterior[again][:, parameters.decoder.code.written]
         priors = blocks.feedback(parameters, llr[again], np.ascontiguousarray(posterior))
         llr = detect(parameters.detector, samples[busy], priors)
-        if erased is not None:
-            llr[erased[busy]] = 0
+        if flags is not None:
+            llr[flags[busy]] = 0
         decoded = blocks.decode_ldpc(parameters.decoder, llr)
         result.posterior[busy] = decoded.posterior
         result.iterations[busy] += decoded.iterations

@@ -79,3 +79,21 @@ def as_bits(name: str, values: ArrayLike, length: int | None = None) -> Bits:
     if not binary:
         raise InputError(f"{name} must be 0 or 1")
     return array.astype(np.uint8, copy=False)
+
+
+def as_flags(name: str, values: ArrayLike, shape: tuple[int, ...]) -> NDArray[np.bool_]:
+    """Booleans, or 0 and 1, of just this shape. As an index, anything else would pick rows."""
+    array = np.asarray(values)
+    if array.shape != shape:
+        raise InputError(f"{name} must be shaped {shape}, not {array.shape}")
+    return as_bits(name, array).view(np.bool_) if array.dtype != np.bool_ else array
+
+
+def as_taps(name: str, values: ArrayLike, length: int | None = None) -> Floats:
+    """A list of finite numbers, in double precision."""
+    array = np.asarray(values)
+    if array.dtype.kind not in "biuf" or array.ndim != 1 or not np.isfinite(array).all():
+        raise InputError(f"{name} must be a list of finite numbers")
+    if not len(array) or length not in (None, len(array)):
+        raise InputError(f"{name} must be {length or 'one or more'} numbers, not {len(array)}")
+    return array.astype(np.float64, copy=False)

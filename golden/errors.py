@@ -1,10 +1,11 @@
-"""The one exception for a user's mistake."""
+"""Checks of single values, which refuse a user's mistake with an ``InputError``."""
 
+import operator
 from collections.abc import Iterable
+from dataclasses import fields
+from typing import Any
 
-
-class InputError(ValueError):
-    """Bad input. The message names the cause and, where there is one, the cure."""
+from ..numerics.errors import InputError as InputError
 
 
 def require_range(name: str, value: float, low: float, high: float) -> None:
@@ -18,3 +19,23 @@ def require_choice(name: str, value: object, choices: Iterable[object]) -> None:
     allowed = list(choices)
     if value not in allowed:
         raise InputError(f"{name} is {value!r}; it must be one of {', '.join(map(repr, allowed))}")
+
+
+def as_integer(name: str, value: Any) -> int:
+    try:
+        return operator.index(value)
+    except TypeError:
+        raise InputError(f"{name} is {value!r}; it must be an integer") from None
+
+
+def settle_integers(record: Any) -> None:
+    """Make the ``int`` and ``tuple[int, ...]`` fields of a frozen dataclass just that."""
+    for entry in fields(record):
+        value = getattr(record, entry.name)
+        if entry.type is int:
+            object.__setattr__(record, entry.name, as_integer(entry.name, value))
+        elif entry.type == tuple[int, ...]:
+            if not isinstance(value, Iterable):
+                raise InputError(f"{entry.name} is {value!r}; it must be a list of integers")
+            words = tuple(as_integer(f"a word of {entry.name}", word) for word in value)
+            object.__setattr__(record, entry.name, words)

@@ -49,7 +49,7 @@ def decode_jointly(
             result.posterior[sectors] = decoded.posterior[busy]
             result.iterations[sectors], result.passes[sectors] = decoded.iterations[busy], number
             result.converged[sectors] = decoded.converged[busy]
-            busy &= ~(decoded.converged & decoder.early_stop)
+            busy &= ~np.logical_and(decoded.converged, decoder.early_stop)
             if not busy.any():
                 break
             priors = feedback_scale * (decoded.posterior[:, code.written] - llr)

@@ -4,8 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import Literal, get_args
 
+from .arrays import as_taps
 from .codes import ParityCheck
-from .errors import InputError, require_choice, require_range
+from .errors import InputError, require_choice, require_range, settle_integers
 from .trellises import Trellis, partial_response_trellis
 from .trellises.partial_response import MAX_MEMORY
 from .trellises.precoder import NO_PRECODER
@@ -32,12 +33,11 @@ class DetectorParameters:
     precoder: int = NO_PRECODER
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "target", tuple(map(float, self.target)))
+        settle_integers(self)
+        object.__setattr__(self, "target", tuple(as_taps("the target", self.target).tolist()))
         require_range("the target's length", len(self.target), 2, MAX_MEMORY + 1)
-        if not all(map(math.isfinite, self.target)):
-            raise InputError(f"the target is {self.target}; all its taps must be finite")
-        if not 0 < self.noise_variance < math.inf:
-            raise InputError(f"noise_variance is {self.noise_variance}; it must be above 0")
+        require_variance(self.noise_variance)
+        partial_response_trellis(self.memory, self.precoder)
 
     @property
     def memory(self) -> int:
@@ -55,7 +55,7 @@ class BcjrParameters(DetectorParameters):
 
     max_star: MaxStar = "max"
     window: int = 0
-    warm_up: int = 0
+    warm_up: int = 8
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -96,6 +96,7 @@ class LdpcParameters:
     early_stop: bool = True
 
     def __post_init__(self) -> None:
+        settle_integers(self)
         require_choice("schedule", self.schedule, get_args(Schedule))
         require_choice("rule", self.rule, get_args(Rule))
         require_scale("scale", self.scale)
@@ -107,3 +108,8 @@ class LdpcParameters:
 def require_scale(name: str, value: float) -> None:
     if not 0 < value <= 1:
         raise InputError(f"{name} is {value}; it must be above 0 and at most 1")
+
+
+def require_variance(noise_variance: float) -> None:
+    if not 0 < noise_variance < math.inf:
+        raise InputError(f"noise_variance is {noise_variance}; it must be above 0")

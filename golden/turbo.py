@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from .arrays import Decoded, Floats, Integers, Received
+from .arrays import Decoded, Floats, Integers, Received, as_flags
 from .errors import require_range
 from .parameters import MAX_PASSES, require_scale
 
@@ -21,7 +21,7 @@ def turbo_equalize(
     feedback_scale: float = 1.0,
     early_stop: bool = True,
     written: Integers | slice = _EVERY_BIT,
-    erased: NDArray[np.bool_] | None = None,
+    erased: ArrayLike | None = None,
 ) -> Received:
     """Run ``detect(samples, priors)`` and ``decode(llr)`` up to ``passes`` times.
 
@@ -29,27 +29,28 @@ def turbo_equalize(
     ``feedback_scale``, and starts the decoder afresh. With ``early_stop`` a sector that has
     converged gets no further pass. The first axis of ``samples`` counts sectors. For a
     punctured or shortened code, pass its ``written``. The detector's LLRs are set to 0 where
-    ``erased``, which has their shape.
+    ``erased``, which has their shape. A design file calls the passes ``turbo.iterations``.
     """
     require_range("passes", passes, 1, MAX_PASSES)
     require_scale("feedback_scale", feedback_scale)
     samples = np.asanyarray(samples)
     llr = detect(samples, None)
-    if erased is not None:
-        llr[erased] = 0
+    flags = None if erased is None else as_flags("erased", erased, llr.shape)
+    if flags is not None:
+        llr = np.where(flags, 0, llr)
     decoded = decode(llr)
     busy = np.arange(len(llr))
     first_pass = np.ones(len(llr), np.int32)
     result = Received(llr, decoded.posterior, decoded.iterations, first_pass, decoded.converged)
     for _ in range(1, passes):
-        again = ~(decoded.converged & early_stop)
+        again = ~np.logical_and(decoded.converged, early_stop)
         busy = busy[again]
         if not len(busy):
             break
         extrinsic = decoded.posterior[again][:, written] - llr[again]
         llr = detect(samples[busy], feedback_scale * extrinsic)
-        if erased is not None:
-            llr[erased[busy]] = 0
+        if flags is not None:
+            llr = np.where(flags[busy], 0, llr)
         decoded = decode(llr)
         result.posterior[busy] = decoded.posterior
         result.iterations[busy] += decoded.iterations

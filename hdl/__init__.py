@@ -5,7 +5,6 @@ from .encoder import QcEncoder
 from .export import to_verilog
 from .fir import FirEqualizer
 from .ldpc import LdpcDecoder
-from .page import PageDecoder
 from .sova import SovaDetector
 from .turbo import ReadChannel
 
@@ -13,7 +12,6 @@ __all__ = [
     "BcjrDetector",
     "FirEqualizer",
     "LdpcDecoder",
-    "PageDecoder",
     "QcEncoder",
     "ReadChannel",
     "SovaDetector",

@@ -31,7 +31,7 @@ class QcEncoder(wiring.Component):
         i: ``data.bit``, the k user bits.
         o: ``data.bit``, the codeword without its punctured and shortened bits.
 
-    A sector takes n cycles, and leaves while the next comes in. Reset drops both.
+    A sector takes n + 1 cycles, and leaves while the next comes in. Reset drops both.
     """
 
     def __init__(self, code: ParityCheck) -> None:

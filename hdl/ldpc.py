@@ -24,6 +24,21 @@ MAX_EDGE_CYCLES = 1 << 16
 _LEAST_ITERATION_BITS = 8
 
 
+def _lane_counts(size: int) -> list[int]:
+    return [count for count in range(1, min(size, MAX_LANES) + 1) if size % count == 0]
+
+
+def require_lanes(size: int, lanes: int, beat_words: int) -> None:
+    divisors = _lane_counts(size)
+    for name, count in (("lanes", lanes), ("beat_words", beat_words)):
+        if count not in divisors:
+            nearest = min(divisors, key=lambda divisor: abs(divisor - count))
+            raise InputError(
+                f"hardware.{name} is {count}; it must divide the circulant size, {size}, and "
+                f"be at most {MAX_LANES}. The nearest that does is {nearest}"
+            )
+
+
 class LdpcDecoder(wiring.Component):
     """A layered decoder that equals ``fixed.decode_ldpc``. It updates ``lanes`` edges per cycle.
 
@@ -38,7 +53,7 @@ class LdpcDecoder(wiring.Component):
         iterations, scale, offset: sampled with a sector's first beat. The scale is in sixteenths,
             up to 16, and the offset is a message word. A limit of 0 iterations acts as 1.
 
-    ``lanes`` and ``beat_words`` divide the circulant size. ``deep`` adds pipeline registers: a
+    ``lanes`` and ``beat_words`` divide the circulant size. ``deep_pipeline`` adds registers: a
     faster clock, but longer waits between layers. By default it is on when lanes are fewer than
     that size, since there are then few such waits. Reset drops every sector under way.
     """
@@ -49,12 +64,14 @@ class LdpcDecoder(wiring.Component):
         *,
         lanes: int,
         beat_words: int | None = None,
-        deep: bool | None = None,
+        deep_pipeline: bool | None = None,
     ) -> None:
         self.parameters = p = parameters
         self.lanes, self.beat_words = lanes, beat_words or lanes
         self._require_buildable()
-        self._timing = Timing(lanes, lanes < p.code.circulant_size if deep is None else deep)
+        self._timing = Timing(
+            lanes, lanes < p.code.circulant_size if deep_pipeline is None else deep_pipeline
+        )
         # The verdict must be in a cycle ahead of the next iteration's slots.
         self._schedule = schedule_for(
             p.code, lanes, turnaround=self._timing.turnaround, least_tail=self._timing.verdict + 1
@@ -81,17 +98,10 @@ class LdpcDecoder(wiring.Component):
                 "the decoder core takes one shift in each block; `readchan code convert` to an "
                 "alist gives the same code in a form that it takes, with fewer lanes"
             )
-        size = code.circulant_size
-        divisors = [count for count in range(1, min(size, MAX_LANES) + 1) if size % count == 0]
-        for name, count in (("lanes", self.lanes), ("beat_words", self.beat_words)):
-            if count not in divisors:
-                nearest = min(divisors, key=lambda divisor: abs(divisor - count))
-                raise InputError(
-                    f"hardware.{name} is {count}; it must divide the circulant size, {size}, and "
-                    f"be at most {MAX_LANES}. The nearest that does is {nearest}"
-                )
+        require_lanes(code.circulant_size, self.lanes, self.beat_words)
         if code.edges > MAX_EDGE_CYCLES * self.lanes:
-            enough = [count for count in divisors if code.edges <= MAX_EDGE_CYCLES * count]
+            counts = _lane_counts(code.circulant_size)
+            enough = [count for count in counts if code.edges <= MAX_EDGE_CYCLES * count]
             cure = (
                 f"use {enough[0]} lanes or more" if enough else "use a code with larger circulants"
             )

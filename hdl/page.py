@@ -134,7 +134,7 @@ class PageDecoder(wiring.Component):
         *,
         lanes: int,
         beat_words: int | None = None,
-        deep: bool | None = None,
+        deep_pipeline: bool | None = None,
     ) -> None:
         p, code = parameters, parameters.code
         assert isinstance(code, PageCode)
@@ -144,7 +144,9 @@ class PageDecoder(wiring.Component):
                 f"hardware.beat_words is {beat_words}, but a beat of this page is a row of a "
                 f"tile, {code.tile} words; leave it out"
             )
-        self.decoder = LdpcDecoder(p, lanes=lanes, beat_words=code.tile or beat_words, deep=deep)
+        self.decoder = LdpcDecoder(
+            p, lanes=lanes, beat_words=code.tile or beat_words, deep_pipeline=deep_pipeline
+        )
         self.beat_words = count = self.decoder.beat_words
         inner = self.decoder.signature.members
         self._settings = {name: inner[name] for name in ("iterations", "scale", "offset")}

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from ..golden.errors import require_range
+
 ADDRESS_BITS = 12
 CONTROL_PREFIX = "s_axil_"
 SETTING_PREFIX = "cfg_"
@@ -71,6 +73,8 @@ class Setting:
 
     def pack(self, words: tuple[int, ...]) -> int:
         """The port's value."""
+        for word in words:
+            require_fit(self.name, word, self.width, self.signed)
         mask = (1 << self.width) - 1
         return sum((word & mask) << index * self.width for index, word in enumerate(words))
 
@@ -96,3 +100,8 @@ class Interface:
     outputs: tuple[Stream, ...]
     settings: tuple[Setting, ...]
     registers: tuple[Register, ...] = ()
+
+
+def require_fit(name: str, word: int, width: int, signed: bool) -> None:
+    low = -(1 << width - 1) if signed else 0
+    require_range(f"{name}, on its port of {width} bits,", word, low, low + (1 << width) - 1)

@@ -51,7 +51,7 @@ class ReadChannel(wiring.Component):
         parameters: ReceiverParameters,
         *,
         lanes: int,
-        deep: bool | None = None,
+        deep_pipeline: bool | None = None,
         queue_sectors: int = 8,
     ) -> None:
         require_range("hardware.queue_sectors", queue_sectors, 1, MAX_QUEUE_SECTORS)
@@ -64,7 +64,9 @@ class ReadChannel(wiring.Component):
             self._detector = BcjrDetector(p.detector, bits=code.written_bits)
         else:
             self._detector = SovaDetector(p.detector, bits=code.written_bits)
-        self.decoder = LdpcDecoder(p.decoder, lanes=lanes, beat_words=1, deep=deep)
+        self.decoder = LdpcDecoder(
+            p.decoder, lanes=lanes, beat_words=1, deep_pipeline=deep_pipeline
+        )
         self.registers = register_map(p, iteration_bits=len(self.decoder.iterations))
         status = {
             "iterations": len(self.decoder.iterations) + PASS_BITS,

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import sys
 from collections.abc import Callable
 from functools import cache
@@ -48,8 +49,17 @@ def _collect_dependencies(name: str, found: set[str]) -> None:
 def _source_digest(module_name: str) -> str:
     found: set[str] = set()
     _collect_dependencies(module_name, found)
-    sources = (Path(str(sys.modules[name].__file__)).read_bytes() for name in sorted(found))
-    return hashlib.sha256(b"".join(sources)).hexdigest()
+    return hashlib.sha256(b"".join(map(_compiled_in, sorted(found)))).hexdigest()
+
+
+def _compiled_in(name: str) -> bytes:
+    """A module's source, and the constants that it imports from modules without kernels too."""
+    module = sys.modules[name]
+    source = Path(str(module.__file__)).read_text(encoding="utf-8")
+    imported = re.findall(r"^from \S+ import (\([^)]*|.*)", source, re.MULTILINE)
+    values = [vars(module).get(word) for word in re.findall(r"\w+", " ".join(imported))]
+    constants = [value for value in values if isinstance(value, int | float | tuple)]
+    return (source + repr(constants)).encode()
 
 
 class _PerSignatureCache(FunctionCache):

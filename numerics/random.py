@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import vector as v
+from .errors import InputError
 from .jit import inline, kernel
 from .vector import Vector
 
@@ -27,15 +28,22 @@ _SQRT_HALF_BITS = 0x3F3504F3
 class SectorStreams:
     """The random numbers of some sectors of a run. A longer draw extends a shorter one.
 
+    Each ``stream`` is independent. Ours have numbers below 65,536; those up to 2^31 − 1 are free.
+
     >>> pair, alone = SectorStreams(1, 8.5, [6, 7]), SectorStreams(1, 8.5, [7])
     >>> bool((pair.normals(0, 900)[1, :5] == alone.normals(0, 5)[0]).all())
     True
     """
 
     def __init__(self, seed: int, snr_db: float, sectors: ArrayLike) -> None:
-        self.sectors = np.ascontiguousarray(sectors, dtype=np.int64).reshape(-1)
-        if not 0 <= seed < 1 << 64 or self.sectors.min(initial=0) < 0:
-            raise ValueError("the seed must be from 0 to 2^64 - 1, and sector numbers at least 0")
+        numbers = np.asarray(sectors)
+        if not isinstance(seed, int | np.integer) or not 0 <= seed < 1 << 64:
+            raise InputError(f"the seed is {seed}; it must be an integer from 0 to 2^64 - 1")
+        if numbers.size and (numbers.dtype.kind not in "iu" or numbers.min() < 0):
+            raise InputError("sector numbers must be integers, and at least 0")
+        if not math.isfinite(snr_db):
+            raise InputError(f"the SNR is {snr_db} dB; it must be finite")
+        self.sectors = np.ascontiguousarray(numbers, dtype=np.int64).reshape(-1)
         # Micro-decibels, so that 8.3 typed and 8.3 reached in steps are the same point.
         snr = round(snr_db * 1e6)
         words = [int(value) >> shift & 0xFFFFFFFF for value in (seed, snr) for shift in (0, 32)]
@@ -43,6 +51,12 @@ class SectorStreams:
 
     def __len__(self) -> int:
         return len(self.sectors)
+
+    def of_sectors(self, sectors: ArrayLike) -> "SectorStreams":
+        """The streams of other sectors of the same run."""
+        other = SectorStreams(0, 0, sectors)
+        other.key = self.key
+        return other
 
     def words(self, stream: int, count: int) -> Words:
         """Uniform 32-bit words, shaped (sectors, count)."""
@@ -54,21 +68,31 @@ class SectorStreams:
 
     def bits(self, stream: int, count: int) -> NDArray[np.uint8]:
         """Fair bits, one to a byte."""
+        _require_draw(stream, count)
         bits = np.empty((len(self), count), np.uint8)
         _spread_bits(self._chunks_of_words(stream, -(-count // 32)).view(np.uint8), bits)
         return bits
 
     def normals(self, stream: int, count: int) -> NDArray[np.float32]:
         """Standard normal numbers. The tails are true out to 9.4σ."""
+        _require_draw(stream, count)
         normals = np.empty((len(self), whole_chunks(count)), np.float32)
         for sector, row in zip(self.sectors.tolist(), normals, strict=True):
             fill_normals(self.key, sector, stream, row)
         return np.ascontiguousarray(normals[:, :count])
 
     def _chunks_of_words(self, stream: int, count: int) -> Words:
+        _require_draw(stream, count)
         words = np.empty((len(self), whole_chunks(count)), np.uint32)
         _fill_words(self.key, self.sectors, stream, words)
         return words
+
+
+def _require_draw(stream: int, count: int) -> None:
+    if not 0 <= stream < _TAIL_STREAMS:
+        raise InputError(f"the stream is {stream}; it must be from 0 to 2^31 - 1")
+    if count < 0:
+        raise InputError(f"the count is {count}; it must be 0 or more")
 
 
 def whole_chunks(count: int) -> int:

@@ -11,17 +11,10 @@ from numpy.typing import ArrayLike
 
 from ..golden.analysis.exit_charts import AsymptoticChart, FiniteChart
 from ..golden.codes import ParityCheck
-from ..golden.errors import InputError
 from .files import write_atomically
-from .plots import COLOURS, FORMATS, _drawable, rendered, style
+from .plots import COLOURS, drawable, plot_format, rendered, style
 
 _MOST_PIXELS = 1600
-
-
-def plot_format(out: str | Path) -> str:
-    if (file_format := Path(out).suffix.lower().lstrip(".")) not in FORMATS:
-        raise InputError(f"{out}: a plot's name must end in .png, .svg or .pdf")
-    return file_format
 
 
 def plot_matrix(code: ParityCheck, out: str | Path, title: str = "") -> None:
@@ -82,6 +75,6 @@ def _axes(out: str | Path, title: str, size: tuple[float, float] = (7, 4.8)) -> 
         figure = Figure(figsize=size, layout="constrained")
         axes = figure.add_subplot()
         axes.set_prop_cycle(color=COLOURS)
-        axes.set_title(_drawable(title), parse_math=False)
+        axes.set_title(drawable(title), parse_math=False)
         yield axes
         write_atomically(out, rendered(figure, file_format))

@@ -2,8 +2,8 @@
 
 import statistics
 import time
+import warnings
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from importlib import metadata
@@ -58,11 +58,13 @@ def bench(
     require_range("seconds", seconds, 0, 3600)
     golden = build_system(design, model="golden", snr_db=snr_db)
     cases = [_chain(golden, "golden")]
-    with suppress(InputError):  # not every design has a fixed model
+    try:
         system = build_system(design, snr_db=snr_db)
         system.warm_up()
         blocks = _blocks(as_track(system), peers) if is_plain_track(design) else ()
         cases = [*blocks, _chain(system, "fixed"), *cases]
+    except InputError as error:
+        warnings.warn(f"only golden is timed: {error}", stacklevel=2)
     speeds = []
     for case in cases:
         progress(f"Timing {case.block} ({case.model})")

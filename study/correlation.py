@@ -9,6 +9,7 @@ from ..golden.arrays import Floats
 from ..golden.errors import InputError, require_range
 from .design import Design
 from .design.kinds.non_binary import NonBinary
+from .design.kinds.ram_search import RamDetector
 from .systems import build_system
 
 _MAX_BITS = 1 << 25
@@ -29,8 +30,13 @@ def llr_correlation(
     design: Design, snr_db: float | None = None, *, lags: int = 10, frames: int = 64, seed: int = 0
 ) -> LlrCorrelation:
     """Of the golden detector's first pass; by default at the design's SNR."""
-    if design.detector and design.detector.kind == "viterbi":
-        raise InputError('a Viterbi detector gives no LLRs; set detector.kind = "bcjr"')
+    if (
+        isinstance(design.detector, RamDetector)
+        or getattr(design.detector, "kind", "") == "viterbi"
+    ):
+        raise InputError(
+            'a Viterbi or RAM-search detector gives no LLRs; set detector.kind = "bcjr"'
+        )
     system = build_system(design, model="golden", snr_db=snr_db)
     require_range("the number of sectors", frames, 1, max(_MAX_BITS // system.channel_bits, 1))
     batches = np.split(np.arange(frames), range(system.batch_size, frames, system.batch_size))

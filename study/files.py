@@ -25,6 +25,11 @@ def make_folder(path: str | Path) -> Path:
     return folder
 
 
+def marked(path: str | Path, mark: str) -> Path:
+    """The name of one of several such files: ``a.vcd`` becomes ``a_mark.vcd``."""
+    return Path(path).with_stem(f"{Path(path).stem}_{mark}")
+
+
 def require_distinct(
     outputs: Iterable[str | Path | None], inputs: Iterable[str | Path | None] = ()
 ) -> None:

@@ -86,12 +86,16 @@ def quantization_loss(
     design: Design,
     target_fer: float,
     *,
-    errors: int = DEFAULT_ERRORS,
+    min_errors: int = DEFAULT_ERRORS,
     seed: int = 0,
 ) -> Loss:
-    """The loss in dB at a sector failure rate. More ``errors`` give a narrower interval."""
-    fixed = required_snr(runner, design, target_fer, model="fixed", errors=errors, seed=seed)
-    golden = required_snr(runner, design, target_fer, model="golden", errors=errors, seed=seed)
+    """The loss in dB at a sector failure rate. Larger ``min_errors`` give a narrower interval."""
+    fixed = required_snr(
+        runner, design, target_fer, model="fixed", min_errors=min_errors, seed=seed
+    )
+    golden = required_snr(
+        runner, design, target_fer, model="golden", min_errors=min_errors, seed=seed
+    )
     return Loss(target_fer, golden, fixed)
 
 
@@ -102,16 +106,16 @@ def required_snr(
     *,
     model: Model = "fixed",
     metric: str = "fer",
-    errors: int = DEFAULT_ERRORS,
+    min_errors: int = DEFAULT_ERRORS,
     seed: int = 0,
-    near: Bracket | None = None,
+    near: RequiredSnr | Bracket | None = None,
 ) -> RequiredSnr:
     """Search for the SNR at which an error rate is reached, starting at the design's own.
 
-    ``near``, such as another crossing's ``bracket()``, spares the scouting.
+    ``near``, the crossing of a curve that lies close by, spares the scouting.
     """
     require_range("the target error rate", rate, 1e-12, 0.4)
-    require_range("the number of errors", errors, _SCOUTING_ERRORS, 10**9)
+    require_range("the number of errors", min_errors, _SCOUTING_ERRORS, 10**9)
     require_choice("metric", metric, METRICS)
     bits = build_system(design, model=model).user_bits
 
@@ -142,12 +146,14 @@ def required_snr(
             )
         return found
 
+    if isinstance(near, RequiredSnr):
+        near = near.bracket()
     if near:
         left, right = near.left, near.left + near.stride
     else:
         start = math.floor(design.design_snr_db / _GRID_DB / _FIRST_STRIDE) * _FIRST_STRIDE
         left, right = enclose(measuring(_SCOUTING_ERRORS, keep=False), start, _FIRST_STRIDE)
-    measure = measuring(errors, keep=True)
+    measure = measuring(min_errors, keep=True)
     above, below = map(measure, enclose(measure, left, right - left))
     if not below.rate(metric).value:
         # The curve falls out of sight within one step of the grid.

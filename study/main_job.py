@@ -9,6 +9,7 @@ from ..cosim import Check, tools
 from ..cosim.simulators import why_unavailable
 from ..golden.errors import InputError
 from . import rtl
+from .arguments import one_or_more
 from .design import Design
 from .design.kinds.pages import PageChannelSection
 from .files import make_folder, write_atomically
@@ -67,6 +68,7 @@ def run(
     target_fer = usual_fer if target_fer is None else target_fer
     min_errors = usual_errors if min_errors is None else min_errors
     models, cores, notes = _scope(design)
+    simulators = one_or_more(simulators)
     for core in cores:
         rtl.build_core(design, core)  # refuses what hardware cannot do, before any time is spent
     for simulator in simulators:
@@ -87,7 +89,9 @@ def run(
     ) as runner:
         try:
             crossings = [
-                required_snr(runner, design, target_fer, model=model, errors=min_errors, seed=seed)
+                required_snr(
+                    runner, design, target_fer, model=model, min_errors=min_errors, seed=seed
+                )
                 for model in models
             ]
         except NoCrossing as error:

@@ -1,6 +1,5 @@
 """Pictures of a page: its grains, its readback, the defect found and the errors left."""
 
-import io
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,6 +14,7 @@ from ..golden.channels.granular import GranularChannel
 from ..golden.pages import Flags
 from ..numerics.random import SectorStreams
 from .page_bursts import BurstFacts
+from .plots import rendered, style
 from .systems.page import PageSystem
 
 _WHITE, _BLUE, _ORANGE, _GREY = "#ffffff", "#0072B2", "#D55E00", "#bbbbbb"
@@ -136,6 +136,5 @@ def _classes(axes: Axes, numbers: Any, classes: Sequence[tuple[str, str]]) -> No
 
 
 def _saved(figure: Figure, file_format: str) -> bytes:
-    file = io.BytesIO()
-    figure.savefig(file, format=file_format, dpi=130)
-    return file.getvalue()
+    with style():
+        return rendered(figure, file_format)

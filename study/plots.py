@@ -41,10 +41,13 @@ def plot(
 
     ``kind`` is a rate (``fer``, ``ber``, ``raw_ber``) or a histogram (``iterations``, ``bursts``).
     """
-    file_format = Path(out).suffix.lower().lstrip(".")
-    if file_format not in FORMATS:
+    return write_atomically(out, picture(points, plot_format(out), kind=kind, title=title))
+
+
+def plot_format(out: str | Path) -> str:
+    if (file_format := Path(out).suffix.lower().lstrip(".")) not in FORMATS:
         raise InputError(f"{out}: a plot's name must end in .png, .svg or .pdf")
-    return write_atomically(out, picture(points, file_format, kind=kind, title=title))
+    return file_format
 
 
 def picture(
@@ -60,8 +63,8 @@ def picture(
         entries = (_histograms if kind in HISTOGRAMS else _rates)(axes, curves, kind)
         legend = axes.legend([line for line, _ in entries], [""] * len(entries), fontsize="small")
         for text, (_, label) in zip(legend.get_texts(), entries, strict=True):
-            text.set(text=_drawable(label), parse_math=False)
-        axes.set_title(_drawable(title or ""), parse_math=False)
+            text.set(text=drawable(label), parse_math=False)
+        axes.set_title(drawable(title or ""), parse_math=False)
         axes.grid(which="major", alpha=0.4)
         axes.grid(which="minor", alpha=0.12)
         return rendered(figure, file_format)
@@ -85,7 +88,7 @@ def style() -> Iterator[None]:
         yield
 
 
-def _drawable(text: str) -> str:
+def drawable(text: str) -> str:
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
@@ -109,7 +112,7 @@ def _rates(axes: Axes, curves: list[Curve], metric: str) -> list[tuple[Line2D, s
         bound = Line2D([], [], color="grey", marker="v", fillstyle="none", linestyle="")
         entries.append((bound, "no errors: upper bound"))
     axes.set_xlabel(
-        f"SNR = {_drawable(definitions.pop())}, in dB"
+        f"SNR = {drawable(definitions.pop())}, in dB"
         if len(definitions) == 1
         else "SNR in dB, as the legend defines it",
         parse_math=False,

@@ -3,21 +3,16 @@
 from ..common import (
     DesignArgument,
     JsonOption,
+    PlotOption,
     SeedOption,
     SetOption,
+    check_plot,
     load,
     print_json,
     progress_bar,
     say,
 )
-from .options import (
-    DesignOutOption,
-    MaxDegreeOption,
-    MinDegreeOption,
-    PlotOption,
-    SamplesOption,
-    check_plot,
-)
+from .options import DesignOutOption, MaxDegreeOption, MinDegreeOption, SamplesOption
 
 
 def command(

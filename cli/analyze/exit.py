@@ -4,8 +4,19 @@ from typing import Annotated, Any
 
 import typer
 
-from ..common import DesignArgument, JsonOption, SeedOption, SetOption, load, print_json, say
-from .options import AsDesignedOption, PlotOption, SamplesOption, check_plot
+from ...golden.errors import InputError
+from ..common import (
+    DesignArgument,
+    JsonOption,
+    PlotOption,
+    SeedOption,
+    SetOption,
+    check_plot,
+    load,
+    print_json,
+    say,
+)
+from .options import AsDesignedOption, SamplesOption
 
 
 def command(
@@ -17,7 +28,9 @@ def command(
             "--asymptotic", help="Chart the ensemble's bits against its checks, without bands."
         ),
     ] = False,
-    sectors: Annotated[int, typer.Option(help="Sectors for each point of a band.")] = 100,
+    frames: Annotated[
+        int | None, typer.Option(help="Sectors for each point of a band. [default: 100]")
+    ] = None,
     as_designed: AsDesignedOption = False,
     samples: SamplesOption = None,
     plot: PlotOption = None,
@@ -30,6 +43,8 @@ def command(
     from ...study.code_design.thresholds import asymptotic_exit_chart, finite_exit_chart
 
     check_plot(plot)
+    if (frames if asymptotic else samples) is not None:
+        raise InputError("--samples goes with --asymptotic, and --frames without it")
     loaded = load(design, overrides)
     snr, label = loaded.design_snr_db if snr is None else snr, loaded.channel.snr_label
     chart: AsymptoticChart | FiniteChart
@@ -40,7 +55,13 @@ def command(
         )
         result = {"open": chart.is_open}
     else:
-        chart = finite_exit_chart(loaded, snr, as_designed=as_designed, sectors=sectors, seed=seed)
+        chart = finite_exit_chart(
+            loaded,
+            snr,
+            as_designed=as_designed,
+            frames=100 if frames is None else frames,
+            seed=seed,
+        )
         result = {"open": chart.is_open, "area": chart.area, "clearance": chart.clearance}
     verdict = "open" if chart.is_open else "closed"
     if isinstance(chart, FiniteChart) and chart.is_open:

@@ -68,7 +68,7 @@ def command(
             update(stage=f"Importance sampling at {snr_db:g} dB")
             floors.append(
                 estimate_floor(
-                    runner, loaded, snr_db, model=model, sectors=sampled_frames, seed=seed
+                    runner, loaded, snr_db, model=model, frames=sampled_frames, seed=seed
                 )
             )
         points = [runner.point(loaded, snr_db, limits, model=model, seed=seed) for snr_db in snrs]

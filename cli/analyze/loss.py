@@ -50,7 +50,7 @@ def command(
             out=out, workers=workers, scheduler=scheduler, progress=point_progress(update)
         ) as runner,
     ):
-        parts = loss_breakdown(runner, loaded, target_fer, errors=min_errors, seed=seed)
+        parts = loss_breakdown(runner, loaded, target_fer, min_errors=min_errors, seed=seed)
     if json:
         whole = parts[0].db
         print_json(

@@ -5,9 +5,6 @@ from typing import Annotated
 
 import typer
 
-PlotOption = Annotated[
-    Path | None, typer.Option("--plot", metavar="FILE", help="Draw it to a PNG, SVG or PDF file.")
-]
 SamplesOption = Annotated[
     int | None,
     typer.Option(
@@ -25,15 +22,7 @@ AsDesignedOption = Annotated[
     ),
 ]
 DesignOutOption = Annotated[
-    Path | None, typer.Option("--out", metavar="FILE", help="Write the design with the new code.")
+    Path | None, typer.Option("--out", metavar="FILE", help="Write the new design.")
 ]
 MinDegreeOption = Annotated[int, typer.Option("--min-degree", help="The least degree of a bit.")]
 MaxDegreeOption = Annotated[int, typer.Option("--max-degree", help="The largest.")]
-
-
-def check_plot(plot: Path | None) -> None:
-    """Refuse a bad name before the work, not after it."""
-    if plot:
-        from ...study.analysis_plots import plot_format
-
-        plot_format(plot)

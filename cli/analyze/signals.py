@@ -37,10 +37,12 @@ def command(
 
     loaded = load(design, overrides)
     snr_db = loaded.design_snr_db if snr is None else snr
-    probes = probe_signals(loaded, snr_db, sectors=frames, seed=seed)
+    probes = probe_signals(loaded, snr_db, frames=frames, seed=seed)
     warn_of_formats(loaded)
     if json:
-        print_json({"snr_db": snr_db, "signals": probes})
+        print_json(
+            {"snr_db": snr_db, "snr_definition": loaded.channel.snr_label, "signals": probes}
+        )
     else:
         title = f"{loaded.name} at {loaded.channel.snr_label} = {snr_db:g} dB"
         print_table(*probes_table(probes), title=title)

@@ -4,8 +4,18 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..common import DesignArgument, JsonOption, SeedOption, SetOption, load, print_json, say
-from .options import PlotOption, SamplesOption, check_plot
+from ..common import (
+    DesignArgument,
+    JsonOption,
+    PlotOption,
+    SeedOption,
+    SetOption,
+    check_plot,
+    load,
+    print_json,
+    say,
+)
+from .options import SamplesOption
 
 if TYPE_CHECKING:
     from ...study.results import Estimate

@@ -8,14 +8,16 @@ from ...golden.errors import InputError
 from ..common import (
     DesignArgument,
     JsonOption,
+    PlotOption,
     SeedOption,
     SetOption,
+    check_plot,
     load,
     print_json,
     progress_bar,
     say,
 )
-from .options import AsDesignedOption, PlotOption, SamplesOption, check_plot
+from .options import AsDesignedOption, SamplesOption
 
 _METHODS = {
     "density-evolution": "density evolution",

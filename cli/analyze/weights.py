@@ -1,7 +1,15 @@
 """``readchan analyze weights``"""
 
-from ..common import DesignArgument, JsonOption, SetOption, load, print_json, say
-from .options import PlotOption, check_plot
+from ..common import (
+    DesignArgument,
+    JsonOption,
+    PlotOption,
+    SetOption,
+    check_plot,
+    load,
+    print_json,
+    say,
+)
 
 
 def command(

@@ -1,21 +1,18 @@
 """``readchan code build``"""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
-from ...golden.errors import InputError
 from ..common import DEFAULT_DESIGN, DesignArgument, JsonOption, SetOption, load, print_json, say
+from .sources import MatrixFormatOption, matrix_format
 
 
 def command(
     out: Annotated[Path, typer.Option(metavar="FILE", help="The file to write.")],
     design: DesignArgument = DEFAULT_DESIGN,
-    file_format: Annotated[
-        Literal["alist", "qc", "mtx", "npz"] | None,
-        typer.Option("--format", help="[default: the extension of --out]"),
-    ] = None,
+    file_format: MatrixFormatOption = None,
     overrides: SetOption = None,
     json: JsonOption = False,
 ) -> None:
@@ -25,13 +22,11 @@ def command(
     """
     from ...golden.codes import Encoder, format_matrix, girth
     from ...golden.codes.encoder import MAX_CHECKS
-    from ...golden.codes.files import FORMATS
     from ...study.code_design.graphs import binary_code
-    from ...study.files import write_atomically
+    from ...study.files import require_distinct, write_atomically
 
-    chosen = file_format or out.suffix.lower().lstrip(".")
-    if chosen not in FORMATS:
-        raise InputError(f"{out}: its name tells no format; add --format {'|'.join(FORMATS)}")
+    chosen = matrix_format(out, file_format)
+    require_distinct([out], [design])
     code = binary_code(load(design, overrides))
     write_atomically(out, format_matrix(code, chosen))
     encoder = Encoder(code) if code.m <= MAX_CHECKS else None

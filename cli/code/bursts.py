@@ -1,13 +1,21 @@
 """``readchan code bursts``"""
 
 import re
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from ...golden.errors import InputError
-from ..common import JsonOption, SeedOption, SetOption, load, print_json, say
+from ..common import (
+    JsonOption,
+    PlotOption,
+    SeedOption,
+    SetOption,
+    check_plot,
+    load,
+    print_json,
+    say,
+)
 from .sources import CirculantOption, SourceArgument, code_of
 
 if TYPE_CHECKING:
@@ -39,9 +47,7 @@ def command(
     trials: Annotated[
         int, typer.Option(min=1, help="Random bursts, for connected shapes or the fixed decoder.")
     ] = 1000,
-    out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Draw the map to a PNG, SVG or PDF file.")
-    ] = None,
+    plot: PlotOption = None,
     seed: SeedOption = 0,
     circulant_size: CirculantOption = None,
     overrides: SetOption = None,
@@ -51,11 +57,12 @@ def command(
     from ...study.design.loading import names_a_design
     from ...study.page_bursts import code_bursts
 
-    sides, file_format = _sides(size), out.suffix.lower().lstrip(".") if out else ""
-    if out and file_format not in ("png", "svg", "pdf"):
-        raise InputError(f"{out}: a map's name must end in .png, .svg or .pdf")
-    if out and (shape != "rectangle" or decoder == "fixed"):
-        raise InputError("only rectangles under peeling or elimination have a map; leave --out out")
+    sides = _sides(size)
+    check_plot(plot)
+    if plot and (shape != "rectangle" or decoder == "fixed"):
+        raise InputError(
+            "only rectangles under peeling or elimination have a map; leave --plot out"
+        )
     is_design = names_a_design(source) and not circulant_size
     facts = code_bursts(
         load(source, overrides) if is_design else code_of(source, circulant_size, overrides),
@@ -66,14 +73,15 @@ def command(
         trials=trials,
         seed=seed,
     )
-    if out:
+    if plot:
         from ...study.files import write_atomically
         from ...study.page_pictures import burst_picture
+        from ...study.plots import plot_format
 
-        write_atomically(out, burst_picture(facts, file_format))
+        write_atomically(plot, burst_picture(facts, plot_format(plot)))
     if json:
         scalars = {key: value for key, value in vars(facts).items() if key != "corrected"}
-        print_json(scalars | {"files": [out] if out else []})
+        print_json(scalars | {"files": [plot] if plot else []})
         return
     side, (height, width) = facts.largest_square, facts.size
     exact = "peeling" if decoder == "fixed" else decoder

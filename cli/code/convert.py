@@ -1,22 +1,18 @@
 """``readchan code convert``"""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
-from ...golden.errors import InputError
 from ..common import JsonOption, SetOption, print_json, say
-from .sources import CirculantOption, SourceArgument, code_of
+from .sources import CirculantOption, MatrixFormatOption, SourceArgument, code_of, matrix_format
 
 
 def command(
     source: SourceArgument,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The file to write.")],
-    file_format: Annotated[
-        Literal["alist", "qc", "mtx", "npz"] | None,
-        typer.Option("--format", help="[default: the extension of --out]"),
-    ] = None,
+    file_format: MatrixFormatOption = None,
     positions: Annotated[
         Path | None,
         typer.Option(
@@ -29,16 +25,14 @@ def command(
 ) -> None:
     """Write a matrix as alist, QC base matrix, Matrix Market or .npz."""
     from ...golden.codes.encoder import encoder_for
-    from ...golden.codes.files import FORMATS, format_matrix
+    from ...golden.codes.files import format_matrix
     from ...study.files import require_distinct, write_atomically
 
-    chosen = file_format or out.suffix.lower().lstrip(".")
-    if chosen not in FORMATS:
-        raise InputError(f"{out}: its name tells no format; add --format {'|'.join(FORMATS)}")
+    chosen = matrix_format(out, file_format)
+    require_distinct([out, positions], [source])
     code = code_of(source, circulant_size, overrides)
     files = {out: format_matrix(code, chosen)}
     if positions:
-        require_distinct([out, positions])
         places = encoder_for(code).information_positions.tolist()
         files[positions] = "".join(f"{place}\n" for place in places).encode()
     for path, content in files.items():

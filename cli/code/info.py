@@ -5,8 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ..analyze.options import PlotOption, check_plot
-from ..common import JsonOption, SetOption, print_json, print_table
+from ..common import JsonOption, PlotOption, SetOption, check_plot, print_json, print_table
 from .sources import CirculantOption, SourceArgument, code_of
 
 

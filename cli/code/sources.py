@@ -1,7 +1,8 @@
-"""What the ``code`` commands take as SOURCE."""
+"""What the ``code`` commands take as SOURCE, and how they name a matrix to write."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Annotated
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -17,6 +18,18 @@ SourceArgument = Annotated[
 CirculantOption = Annotated[
     int | None, typer.Option(min=1, metavar="Z", help="For a base matrix whose file has no header.")
 ]
+MatrixFormatOption = Annotated[
+    Literal["alist", "qc", "mtx", "npz"] | None,
+    typer.Option("--format", help="[default: the extension of --out]"),
+]
+
+
+def matrix_format(out: Path, given: str | None) -> str:
+    from ...golden.codes.files import FORMATS
+
+    if (chosen := given or out.suffix.lower().lstrip(".")) not in FORMATS:
+        raise InputError(f"{out}: its name tells no format; add --format {'|'.join(FORMATS)}")
+    return chosen
 
 
 def code_of(

@@ -7,7 +7,7 @@ from ...golden.arrays import Integers
 from ...golden.errors import InputError
 from ...numerics import vector as v
 from ...numerics.jit import kernel
-from ..adc import NOT_FINITE, checked_input
+from ..adc import NOT_FINITE, checked_input, lowest_word
 from ..formats import Format
 
 
@@ -15,7 +15,7 @@ def adc(samples: ArrayLike, gain: float, fmt: Format, *, symmetric: bool = False
     """As ``fixed.adc``."""
     values, factor = checked_input(samples, gain, fmt)
     words = np.empty(values.shape, fmt.dtype)
-    low = -fmt.max if symmetric else fmt.min
+    low = lowest_word(fmt, symmetric)
     if not _convert(values.reshape(-1), factor, low, fmt.max, words.reshape(-1)):
         raise InputError(NOT_FINITE)
     return words

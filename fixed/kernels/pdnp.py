@@ -50,7 +50,7 @@ class _Work(NamedTuple):
 def pdnp(
     parameters: PdnpParameters, samples: ArrayLike, priors: ArrayLike | None = None
 ) -> Integers:
-    """As ``fixed.pdnp``."""
+    """As ``fixed.pdnp.pdnp``."""
     p, search = parameters, parameters.recursions
     padded, prior_words = padded_input(p, samples, priors)
     product = -p.sample.min * int(np.abs(p.weights).sum(axis=1).max())

@@ -1,7 +1,7 @@
 """The turbo loop on the kernels. Only sectors that are not finished go into a further pass."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from ...golden.arrays import Integers, Received
 from ...numerics import vector as v
@@ -16,7 +16,7 @@ from .sova import sova
 
 
 def receive(
-    parameters: ReceiverParameters, adc_words: ArrayLike, erased: NDArray[np.bool_] | None = None
+    parameters: ReceiverParameters, adc_words: ArrayLike, erased: ArrayLike | None = None
 ) -> Received:
     """As ``fixed.receive``."""
     return run_loop(Blocks(fir, bcjr, sova, decode_ldpc, feedback), parameters, adc_words, erased)

@@ -80,14 +80,14 @@ class Band(NamedTuple):
     mean: Floats
     deviation: Floats
 
-    @classmethod
-    def measured(cls, probe: Probe, priors: Floats, seed: int = 0) -> "Band":
-        information = probe.information(priors, seed)
-        return cls(priors, information.mean(axis=1), information.std(axis=1, ddof=1))
-
     def edge(self, deviations: float) -> Floats:
         """The band's edges are at ±3."""
         return np.clip(self.mean + deviations * self.deviation, 0, 1)
+
+
+def measured_band(probe: Probe, priors: Floats, seed: int = 0) -> Band:
+    information = probe.information(priors, seed)
+    return Band(priors, information.mean(axis=1), information.std(axis=1, ddof=1))
 
 
 class FiniteChart(NamedTuple):
@@ -140,4 +140,4 @@ def decoder_band(
     # The curve rises steeply just above the rate.
     steep = rate + (1 - rate) * np.array([-0.3, -0.1, *np.arange(0, 0.55, 0.05), 0.6, 0.7, 0.85])
     priors = np.unique(np.clip([*(rate * np.array([0, 0.4, 0.7, 0.85])), *steep, 1], 0, 1))
-    return Band.measured(probe, priors, seed)
+    return measured_band(probe, priors, seed)

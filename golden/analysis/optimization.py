@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linprog
 
-from ..arrays import Floats, Integers
+from ..arrays import Integers
 from ..codes.degrees import Degrees, Ensemble
 from ..codes.protographs import MAX_PARALLEL_EDGES, Protograph
 from ..errors import InputError, require_range
@@ -109,6 +109,12 @@ class ProtographSearch(NamedTuple):
             start_db=start_db,
         )
 
+    def converges(self, protograph: Protograph, snr_db: float) -> bool:
+        detector = self.transfer(snr_db)
+        return protograph_converges(
+            protograph, detector, interleaved=self.interleaved, iterations=self.iterations
+        )
+
     def improve(self, start: Protograph, *, steps: int = 2000, seed: int = 0) -> Protograph:
         """Climb by redrawing one or two columns at a time.
 
@@ -155,9 +161,8 @@ class ProtographSearch(NamedTuple):
         self, rivals: Iterable[Protograph], best: Protograph, best_db: float, cyclic: bool = False
     ) -> tuple[Protograph, float]:
         for rival in rivals:
-            detector: Floats = self.transfer(best_db - _GAIN_DB)
-            if rival.has_cycle_of_degree_two == cyclic and protograph_converges(
-                rival, detector, interleaved=self.interleaved, iterations=self.iterations
+            if rival.has_cycle_of_degree_two == cyclic and self.converges(
+                rival, best_db - _GAIN_DB
             ):
                 best, best_db = rival, self.threshold(rival, best_db - _GAIN_DB)
         return best, best_db

@@ -47,7 +47,7 @@ def open_capture(
     *,
     lengths: Collection[int],
     file_format: str | None = None,
-    column: str | None = None,
+    column: str | int | None = None,
     variable: str | None = None,
     word_bits: int | None = None,
     usual_word_bits: Collection[int] = (),
@@ -57,11 +57,12 @@ def open_capture(
 
     A table's rows, or else its columns, are sectors if they have one of the ``lengths``; with
     ``any_rows``, rows of another length follow one another.
-    ``column`` chooses one signal by name or number, and ``variable`` one array. Hex words are
-    two's complement, of ``word_bits``, or of one of the ``usual_word_bits`` that they fill.
+    ``column`` chooses one signal by name or by number from 1, and ``variable`` one array. Hex
+    words are two's complement, of ``word_bits``, or of one of the ``usual_word_bits`` they fill.
     Text and packed arrays are unpacked into a temporary file.
     """
     require_choice("the format", file_format, (None, *FORMATS))
+    column = None if column is None else str(column)
     with ExitStack() as stack:
         file = stack.enter_context(open_bytes(path))
         spool = stack.enter_context(tempfile.TemporaryFile())
@@ -76,7 +77,11 @@ def open_capture(
             # Raw numbers may begin with any of the shorter marks.
             described = start.startswith(NPY_MARK) or is_matlab(start)
             if described or (chosen not in RAW_TYPES and is_array_file(start)):
+                if file_format:
+                    raise InputError("this file of arrays tells its own format; leave --format out")
                 table = _array(file, spool, variable)
+            elif variable:
+                raise InputError("only .npz and .mat files name their arrays; leave --variable out")
             elif chosen in RAW_TYPES:
                 table = _raw(file, chosen)
             else:
@@ -84,6 +89,10 @@ def open_capture(
                 if digits:
                     width = _word_bits(table, digits, word_bits, usual_word_bits)
                     table = replace(table, word_bits=width)
+            if word_bits is not None and not table.word_bits:
+                raise InputError(
+                    "--word-bits is only for hex words; leave it out, or add --format hex"
+                )
             # MATLAB stores whole numbers of any class as integers.
             table = replace(table, holds_words=table.dtype.kind in "iu" and not is_matlab(start))
             table = signal_in(table, lengths, column, any_rows=any_rows or bool(table.word_bits))

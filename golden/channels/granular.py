@@ -79,20 +79,13 @@ class GranularChannel:
         medium, signal = self.medium, np.empty(np.add(pages.shape, (0, 2 * margin, 2 * margin)))
         across = _head(self.head_across_nm / medium.track_pitch_nm, medium.pixels[0], self.reach)
         along = _head(self.head_along_nm / medium.bit_length_nm, medium.pixels[1], self.reach)
-        for page, stream in enumerate(streams_apart(streams)):
+        for page, sector in enumerate(streams.sectors):
+            stream = streams.of_sectors([sector])
             scale = None if scales is None else scales[page]
             pixels = self.magnetization(pages[page], stream, margin=margin, strength=scale)
             tracks = _sense(np.ascontiguousarray(pixels), across, medium.pixels[0])
             signal[page] = _sense(np.ascontiguousarray(tracks.T), along, medium.pixels[1]).T
         return with_noise(signal / _magnetic_share(medium), self.noise_variance, streams)
-
-
-def streams_apart(streams: SectorStreams) -> list[SectorStreams]:
-    """The same random numbers, a sector at a time."""
-    apart = [SectorStreams(0, 0, [sector]) for sector in streams.sectors]
-    for stream in apart:
-        stream.key = streams.key
-    return apart
 
 
 @lru_cache(maxsize=16)

@@ -11,8 +11,7 @@ from ...numerics.random import SectorStreams
 from ..arrays import Floats
 from ..errors import require_range
 from ..pages import Response, as_page_bits, as_pages, bordered, centred, convolve
-
-NOISE_STREAM = 1
+from .readback import ELECTRONIC_NOISE_STREAM
 
 
 class PageChannel(Protocol):
@@ -62,5 +61,7 @@ class Isi2d:
 def with_noise(signal: Floats, variance: float, streams: SectorStreams) -> Floats:
     require_range("the noise variance", variance, 0, math.inf)
     require_range("the number of pages", len(signal), len(streams), len(streams))
-    noise = streams.normals(NOISE_STREAM, math.prod(signal.shape[1:])).reshape(signal.shape)
+    noise = streams.normals(ELECTRONIC_NOISE_STREAM, math.prod(signal.shape[1:])).reshape(
+        signal.shape
+    )
     return signal + np.float64(math.sqrt(variance)) * noise

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from ...numerics import portable
 from ...numerics.random import SectorStreams
+from ..arrays import as_taps
 from ..errors import InputError
 from .readback import Filter, Singles, readback
 from .shifts import TransitionTable, add_shifts
@@ -35,7 +36,10 @@ class Channel:
     def read(
         self, bits: ArrayLike, streams: SectorStreams, *, samples: int, lead: int = 0
     ) -> Singles:
-        """Samples shaped (sectors, samples), the first ``lead`` of them before bit 0."""
+        """Samples shaped (sectors, samples), the first ``lead`` of them before bit 0.
+
+        An equalizer needs its own ``lead``: see ``equalizers.channel_statistics``.
+        """
         linear = self.jitter.delayed(lead) if self.jitter and not self.transition else None
         out = readback(
             bits,
@@ -57,9 +61,7 @@ def partial_response(target: ArrayLike, noise_variance: float) -> Channel:
     >>> dicode.read([[0, 1, 1]], SectorStreams(0, 0.0, [0]), samples=4).tolist()
     [[0.0, -2.0, 0.0, 2.0]]
     """
-    taps = np.asarray(target, np.float64)
-    if taps.ndim != 1 or not taps.size or not np.isfinite(taps).all():
-        raise InputError(f"the target is {target!r}; it must be a list of finite numbers")
+    taps = as_taps("the target", target)
     if not 0 <= noise_variance < math.inf:
         raise InputError(f"noise_variance is {noise_variance}; it must be 0 or more")
     return Channel(signal=Filter(taps), noise=Filter(np.array([math.sqrt(noise_variance)])))

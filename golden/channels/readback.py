@@ -10,8 +10,8 @@ from ...numerics import vector as v
 from ...numerics.jit import inline, kernel
 from ...numerics.random import CHUNK, SectorStreams, fill_normals, whole_chunks
 from ...numerics.vector import Vector
-from ..arrays import Bits, Floats, as_bits
-from ..errors import InputError
+from ..arrays import Bits, Floats, as_bits, as_taps
+from ..errors import InputError, as_integer, require_range, settle_integers
 
 Singles = NDArray[np.float32]
 
@@ -27,6 +27,11 @@ class Filter:
 
     taps: Floats
     first: int = 0
+
+    def __post_init__(self) -> None:
+        settle_integers(self)
+        taps = as_taps("a filter's taps", self.taps) if np.size(self.taps) else np.zeros(0)
+        object.__setattr__(self, "taps", taps)
 
     @property
     def last(self) -> int:
@@ -67,6 +72,7 @@ def readback(
     stream, from the first number that sample 0 needs. Sums are in single precision and in a
     fixed order, so every processor gives the same bits.
     """
+    require_range("the number of samples", as_integer("samples", samples), 1, 1 << 31)
     written = as_bits("channel bits", bits)
     if len(written) != len(streams):
         raise InputError(f"got {len(written)} sectors of bits but streams for {len(streams)}")

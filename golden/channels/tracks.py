@@ -1,7 +1,5 @@
 """What the channels of several tracks share."""
 
-import copy
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -16,6 +14,4 @@ SILENCE = Filter(np.zeros(1))
 
 def row_streams(streams: SectorStreams, rows: ArrayLike) -> SectorStreams:
     """Streams of their own for these rows of the first sector, then of the second, ..."""
-    split = copy.copy(streams)
-    split.sectors = (streams.sectors[:, None] * ROWS + np.asarray(rows)).ravel()
-    return split
+    return streams.of_sectors(streams.sectors[:, None] * ROWS + np.asarray(rows))

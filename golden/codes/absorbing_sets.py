@@ -31,14 +31,11 @@ class SearchTooLarge(InputError):
 
 
 class SetKind(NamedTuple):
-    """What a set of bits is. ``elementary``: no check touches it more than twice."""
+    """What a set of bits is."""
 
     a: int
     b: int
     absorbing: bool
-    #: Absorbing, and no bit outside it has more unsatisfied checks than satisfied ones.
-    fully_absorbing: bool
-    elementary: bool
     connected: bool
 
 
@@ -86,8 +83,6 @@ def classify(code: ParityCheck, bits: ArrayLike) -> SetKind:
         a=len(chosen),
         b=int((touches % 2).sum()),
         absorbing=absorbing,
-        fully_absorbing=absorbing and bool((margin >= 0).all()),
-        elementary=bool(touches.max() <= 2),
         connected=not np.ptp(piece),
     )
 

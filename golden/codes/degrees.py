@@ -87,9 +87,3 @@ class Ensemble:
     def rate(self) -> float:
         """If all checks are independent."""
         return 1 - self.bits.mean / self.checks.mean
-
-    @property
-    def degree_two_growth(self) -> float:
-        """λ'(0)·ρ'(1). Above 1, bits of degree two form many cycles, which are light codewords."""
-        fan_out = self.checks.edge_fractions @ (self.checks.degrees - 1)
-        return float(self.bits.as_dict().get(2, 0.0) * fan_out)

@@ -36,16 +36,16 @@ def girth(code: ParityCheck) -> int | None:
     return _girth(tanner_graph(code), np.arange(0, code.n, code.circulant_size)) or None
 
 
-def count_cycles(code: ParityCheck, longest: int = 6) -> dict[int, int]:
+def count_cycles(code: ParityCheck, longest_cycle: int = 6) -> dict[int, int]:
     """The exact number of cycles of each length up to 4, 6 or 8.
 
     >>> count_cycles(ParityCheck.from_dense(np.ones((3, 3))))
     {4: 9, 6: 6}
     """
-    require_choice("the longest cycle to count", longest, CYCLE_LENGTHS)
+    require_choice("the longest cycle to count", longest_cycle, CYCLE_LENGTHS)
     graph, counts = tanner_graph(code), {}
     roots = np.arange(0, code.n, code.circulant_size)
-    for length in range(4, longest + 1, 2):
+    for length in range(4, longest_cycle + 1, 2):
         paths = _walks(code, graph, length // 2)[roots]
         if paths.sum() > _MAX_PATHS or paths.max() > 1e7:
             raise InputError(

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Bits, Integers, as_bits
-from ..errors import InputError, require_range
+from ..errors import InputError, require_range, settle_integers
 
 MAX_LENGTH = 1 << 24
 MAX_EDGES = 1 << 26
@@ -38,10 +38,13 @@ class ParityCheck:
     shortened: Integers = field(default_factory=lambda: np.zeros(0, np.int64))
 
     def __post_init__(self) -> None:
+        settle_integers(self)
         require_range("the circulant size", self.circulant_size, 1, MAX_LENGTH)
         require_range("the code length", self.n, 1, MAX_LENGTH)
         require_range("the number of checks", self.m, 1, MAX_LENGTH)
-        table = _as_integers("circulants", self.circulants).reshape(-1, 3)
+        table = _as_integers("circulants", self.circulants)
+        if table.size and table.shape[1:] != (3,):
+            raise InputError(f"circulants must be shaped (count, 3), not {table.shape}")
         require_range("the number of ones in H", len(table) * self.circulant_size, 1, MAX_EDGES)
         limits = (self.block_rows, self.block_columns, self.circulant_size)
         for name, values, limit in zip(("row", "column", "shift"), table.T, limits, strict=True):
@@ -77,6 +80,8 @@ class ParityCheck:
         cls, rows: ArrayLike, columns: ArrayLike, shape: tuple[int, int]
     ) -> "ParityCheck":
         """From the positions of the ones. Quasi-cyclic structure is found if there is any."""
+        if np.ndim(rows) != 1 or np.shape(rows) != np.shape(columns):
+            raise InputError("rows and columns must be two lists of one length")
         table = np.column_stack([rows, columns, np.zeros_like(rows)])
         return cls(table, *shape)._folded()
 
@@ -166,7 +171,10 @@ class ParityCheck:
 
     @cached_property
     def digest(self) -> str:
-        """SHA-256 of H, written a line per check as its 0-based columns between spaces."""
+        """SHA-256 of H, written a line per check as its 0-based columns between spaces.
+
+        Empty columns at the end, and which bits are punctured or shortened, do not count.
+        """
         columns, starts = self.edge_columns.tolist(), self.row_starts.tolist()
         lines = (" ".join(map(str, columns[starts[r] : starts[r + 1]])) for r in range(self.m))
         return hashlib.sha256("\n".join(lines).encode()).hexdigest()
@@ -201,7 +209,10 @@ class ParityCheck:
 
 
 def _as_integers(name: str, values: ArrayLike) -> Integers:
-    array = np.asarray(values)
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise InputError(f"the rows of the {name} must be of one length") from None
     if array.size and array.dtype.kind not in "iu":
         raise InputError(f"{name} must be integers, not {array.dtype}")
     return array.astype(np.int64)

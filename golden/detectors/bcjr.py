@@ -61,12 +61,14 @@ def trellis_bcjr(
     tail: int = 0,
     max_star: MaxStar = "exact",
     window: int = 0,
-    warm_up: int = 0,
+    warm_up: int = 8,
 ) -> Floats:
     """Each step's extrinsic LLRs, ln P(0)/P(symbol), for every symbol but 0.
 
     They and the priors are shaped (sectors, steps − tail, symbols − 1), without the last axis
-    for bits. ``start`` and ``end`` are each a known state, a cost for each state, or None.
+    for bits. ``start`` and ``end`` are each a known state, a cost for each state, or None. The
+    last ``tail`` steps have no priors and no output; only ``end`` tells which symbols they hold.
+    Unlike in ``BcjrParameters``, ``max_star`` is by default exact.
 
     The forward recursion runs through the whole sector, and with ``window`` 0 the backward one
     does too. Otherwise windows are counted from the sector's start. A window's backward recursion

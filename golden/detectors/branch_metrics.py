@@ -15,7 +15,7 @@ from ...numerics.vector import load, store
 from ..arrays import Floats, as_floats
 from ..errors import InputError
 from ..lanes import splat, to_lanes
-from ..parameters import DetectorParameters
+from ..parameters import DetectorParameters, require_variance
 
 inlined_into_kernels(__name__)
 
@@ -94,8 +94,7 @@ def euclidean_metrics(
     outputs, (sectors, steps, outputs) and (branches, outputs). In a masked array, the masked
     samples are erased: they cost nothing on any branch.
     """
-    if not 0 < noise_variance < np.inf:
-        raise InputError(f"noise_variance is {noise_variance}; it must be above 0")
+    require_variance(noise_variance)
     table = np.asarray(levels, np.float64)
     if table.ndim not in (1, 2) or not table.size or not np.isfinite(table).all():
         raise InputError("levels must be finite numbers shaped (branches,) or (branches, outputs)")
@@ -109,7 +108,7 @@ def euclidean_metrics(
 
 
 def target_metrics(parameters: DetectorParameters, samples: ArrayLike) -> BranchMetrics:
-    levels = (parameters.trellis.outputs * parameters.target).sum(axis=1)
+    levels = parameters.trellis.levels(parameters.target)
     return euclidean_metrics(samples, levels, parameters.noise_variance)
 
 

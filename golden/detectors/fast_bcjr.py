@@ -5,7 +5,6 @@ only an exponential for each distinct level, but can run out of range. So a fast
 probabilities and watches its range, and ``trellis_bcjr`` does whatever that cannot.
 """
 
-import math
 from dataclasses import replace
 from functools import lru_cache
 
@@ -14,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats, as_floats
 from ..errors import InputError
-from ..parameters import MaxStar
+from ..parameters import MaxStar, require_variance
 from ..trellises import Trellis, partial_response_trellis
 from .bcjr import trellis_bcjr
 from .branch_metrics import euclidean_metrics
@@ -50,8 +49,7 @@ def symbol_posteriors(
     values, table = as_floats("samples", samples), np.asarray(levels, np.float64)
     if table.shape != (trellis.branches,) or not np.isfinite(table).all():
         raise InputError(f"levels must be {trellis.branches} finite numbers, one for each branch")
-    if not 0 < noise_variance < math.inf:
-        raise InputError(f"noise_variance is {noise_variance}; it must be above 0")
+    require_variance(noise_variance)
     if not 0 <= tail < values.shape[1]:
         raise InputError(f"a sector needs more samples than its tail of {tail}")
     shape = (len(values), values.shape[1] - tail, trellis.symbols)

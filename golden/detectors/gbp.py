@@ -74,7 +74,11 @@ def decode_gbp(
     noise_variance: ArrayLike,
     priors: ArrayLike | None = None,
 ) -> Decoded:
-    """Posterior LLRs shaped (pages, rows, columns), the outer steps, and whether they settled."""
+    """Posterior LLRs shaped (pages, rows, columns), the outer steps, and whether they settled.
+
+    The target is 3×3 at most, and the samples reach one place past each edge of a page: they are
+    shaped (pages, rows + 2, columns + 2). Priors count up to ±40.
+    """
     taps, values, variances, llr = checked_readback(target, samples, noise_variance, priors)
     shape = llr.shape[1], llr.shape[2]
     tables, patterns = region_tables(shape, parameters.code, parameters.forbidden)

@@ -47,7 +47,7 @@ class StateMessages:
         # Known 0 bits precede and follow a sector; of all other states nothing is known yet.
         work.forward[:, 1:] = work.backward[:, :-1] = 1
         work.forward[:, 0, 0] = work.backward[:, -1, 0] = 1
-        levels = (trellis.outputs * parameters.target).sum(axis=1)
+        levels = trellis.levels(parameters.target)
         _weigh(lanes, levels, 0.5 / parameters.noise_variance, work.likelihood)
 
     def update(self, iterations: int, priors: ArrayLike | None = None) -> Floats:

@@ -44,7 +44,7 @@ def detect_track(
             priors = (sides[..., None] * priors[..., None, :]).reshape(*priors.shape[:2], 6)
     else:
         trellis = tracks_trellis(memory, 1)
-    levels = (trellis.outputs * np.concatenate([target, side_target])).sum(axis=1)
+    levels = trellis.levels(np.concatenate([target, side_target]))
     joint = symbol_posteriors(
         trellis, samples, levels, equalizer.mse, priors, tail=memory, max_star=max_star
     )

@@ -43,6 +43,8 @@ def checked_paths(
     end: Boundary,
     tail: int,
 ) -> Paths:
+    if not hasattr(metrics, "write"):
+        raise InputError("metrics must come from euclidean_metrics or given_metrics")
     sectors, steps, branches = metrics.shape
     if branches != trellis.branches:
         raise InputError(f"got metrics for {branches} branches; the trellis has {trellis.branches}")

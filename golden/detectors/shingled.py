@@ -39,7 +39,7 @@ def along_tracks(parameters: ShingledParameters, samples: Floats) -> Floats:
 
     def detect(rows: Floats, weights: list[float], variance: float) -> Floats:
         trellis = tracks_trellis(memory, len(weights), parameters.parity)
-        levels = (trellis.outputs * np.outer(weights, parameters.target).ravel()).sum(axis=1)
+        levels = trellis.levels(np.outer(weights, parameters.target).ravel())
         return symbol_posteriors(
             trellis, rows, levels, variance, tail=memory, max_star=parameters.max_star
         )

@@ -110,7 +110,7 @@ class TargetSiso:
 
     def __init__(self, siso: Siso, target: DetectorParameters, bits: int) -> None:
         self._siso, self._target, trellis = siso, target, target.trellis
-        self._levels = (trellis.outputs * target.target).sum(axis=1)
+        self._levels = trellis.levels(target.target)
         self._distinct, level = np.unique(self._levels, return_inverse=True)
         steps, self._fast = bits + target.memory, None
         if rule := siso.fast_rule(steps, max(trellis.states, len(self._distinct))):

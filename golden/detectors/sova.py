@@ -100,7 +100,8 @@ def trellis_sova(
     At each step, the decided state's survivor and each rival are traced back over
     ``reliability_depth`` steps, this one included; 0 sets no limit. Where their symbols differ,
     each costs at most the margin between the two paths. Paths into other end states are rivals
-    too. A symbol that no rival proposes counts as impossible.
+    too. A symbol that no rival proposes counts as impossible. Unlike in ``SovaParameters``, both
+    depths are by default unlimited.
     """
     require_range("reliability_depth", reliability_depth, 0, MAX_DEPTH)
     paths = checked_paths(trellis, metrics, priors, start, end, tail)

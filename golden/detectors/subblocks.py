@@ -67,7 +67,7 @@ def subblock_probabilities(
         symbol_bits=int(symbol_bits),
         before=window.before,
         length=window.length,
-        levels=(trellis.outputs * parameters.target).sum(axis=1),
+        levels=trellis.levels(parameters.target),
         weight=0.5 / float(parameters.noise_variance),
         gamma=lane_array(padded * symbol_bits, 2 * states),
         prior=lane_array(padded, size),

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...numerics import portable
-from ..arrays import Floats, as_floats
+from ..arrays import Floats, as_taps
 from ..channels import Channel
 from ..errors import InputError
+from .fir import lead_of
 from .statistics import Statistics, channel_statistics
 
 # Keeps a noiseless channel's equations solvable where its spectrum has a null.
@@ -23,6 +24,11 @@ class Equalizer(NamedTuple):
     target: Floats
     mse: float
 
+    @property
+    def lead(self) -> int:
+        """How many of a sector's samples must come before that of bit 0."""
+        return lead_of(len(self.taps))
+
 
 def monic_gpr(statistics: Statistics) -> Equalizer:
     """The target that starts with 1, and the taps, that together leave the least error."""
@@ -33,7 +39,7 @@ def monic_gpr(statistics: Statistics) -> Equalizer:
 
 def mmse(statistics: Statistics, target: ArrayLike) -> Equalizer:
     """The taps that leave the least error for a given target."""
-    wanted = as_floats("the target", np.asarray(target)[None], len(statistics.aa))[0]
+    wanted = as_taps("the target", target, len(statistics.aa))
     taps = _solve(statistics.yy, portable.dot(statistics.ya, wanted))
     return Equalizer(taps, wanted, statistics.mse(taps, wanted))
 

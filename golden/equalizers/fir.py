@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from ...numerics import vector as v
 from ...numerics.jit import kernel
-from ..arrays import Floats, as_floats
+from ..arrays import Floats, as_floats, as_taps
 from ..errors import InputError
 
 _ROWS = 8
@@ -22,7 +22,7 @@ def fir(taps: ArrayLike, samples: ArrayLike) -> Floats:
     >>> fir([1, -1], [[1.0, 4.0, 9.0]]).tolist()
     [[3.0, 5.0]]
     """
-    values, weights = as_floats("samples", samples), as_floats("taps", np.asarray(taps)[None])[0]
+    values, weights = as_floats("samples", samples), as_taps("the taps", taps)
     if values.shape[1] < len(weights):
         raise InputError(
             f"a sector of {values.shape[1]} samples is shorter than the {len(weights)} taps"

@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from ...numerics import portable
 from ...numerics.jit import kernel
-from ..arrays import Floats, as_bits, as_floats
+from ..arrays import Floats, as_bits, as_floats, as_taps
 from ..channels import Channel, Filter
-from ..errors import InputError, require_range
+from ..errors import InputError, as_integer, require_range
 from ..parameters import MAX_TAPS
 from ..trellises.partial_response import MAX_MEMORY
 from .fir import lead_of
@@ -24,10 +24,13 @@ class Statistics(NamedTuple):
 
     def with_white_noise(self, variance: float) -> "Statistics":
         """The same with more noise on the samples, such as an ADC's."""
+        require_range("the added variance", variance, 0, np.inf)
         return self._replace(yy=self.yy + variance * np.eye(len(self.yy)))
 
     def mse(self, taps: ArrayLike, target: ArrayLike) -> float:
         """The mean squared difference between the equalizer's output and the target's."""
+        taps = as_taps("the taps", taps, len(self.yy))
+        target = as_taps("the target", target, len(self.aa))
 
         def form(left: ArrayLike, matrix: Floats, right: ArrayLike) -> float:
             return float(portable.dot(left, portable.dot(matrix, right)))
@@ -37,8 +40,10 @@ class Statistics(NamedTuple):
 
 
 def _require_lengths(taps: int, target_length: int) -> None:
-    require_range("the number of taps", taps, 1, MAX_TAPS)
-    require_range("the target's length", target_length, 1, MAX_MEMORY + 1)
+    require_range("the number of taps", as_integer("taps", taps), 1, MAX_TAPS)
+    require_range(
+        "the target's length", as_integer("target_length", target_length), 1, MAX_MEMORY + 1
+    )
 
 
 def _at(response: Filter, delays: ArrayLike) -> Floats:
@@ -47,7 +52,21 @@ def _at(response: Filter, delays: ArrayLike) -> Floats:
 
 
 def channel_statistics(channel: Channel, *, taps: int, target_length: int) -> Statistics:
-    """Exact correlations for random data, with jitter to first order."""
+    """Exact correlations for random data, with jitter to first order.
+
+    The equalizer is centred. So a sector is read with its ``lead``, and has
+    bits + target_length + taps - 2 samples:
+
+    >>> from readchan.golden import BcjrParameters, SectorStreams, channels, detectors, equalizers
+    >>> channel = channels.perpendicular(channel_density=1.2, snr_db=25)
+    >>> found = equalizers.monic_gpr(channel_statistics(channel, taps=11, target_length=3))
+    >>> bits = (streams := SectorStreams(0, 25, [0])).bits(0, 100)
+    >>> samples = channel.read(bits, streams, samples=112, lead=found.lead)
+    >>> detector = BcjrParameters(target=found.target, noise_variance=found.mse)
+    >>> llr = detectors.bcjr(detector, equalizers.fir(found.taps, samples))
+    >>> int(((llr < 0) != bits).sum())
+    0
+    """
     _require_lengths(taps, target_length)
     tap = np.arange(taps)[:, None]
     # Transitions have a mean square of 2.
@@ -64,7 +83,7 @@ def channel_statistics(channel: Channel, *, taps: int, target_length: int) -> St
 def training_statistics(
     bits: ArrayLike, samples: ArrayLike, *, taps: int, target_length: int
 ) -> Statistics:
-    """Correlations measured on known sectors, each of bits + target_length + taps - 2 samples."""
+    """Correlations measured on known sectors, laid out as for ``channel_statistics``."""
     _require_lengths(taps, target_length)
     written, memory = as_bits("training bits", bits), target_length - 1
     values = as_floats("training samples", samples, written.shape[1] + memory + taps - 1)

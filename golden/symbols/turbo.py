@@ -75,7 +75,7 @@ def turbo_equalize_symbols(
         decoded.converged,
     )
     for _ in range(1, passes):
-        again = ~(decoded.converged & decoder.early_stop)
+        again = ~np.logical_and(decoded.converged, decoder.early_stop)
         busy = busy[again]
         if not len(busy):
             break

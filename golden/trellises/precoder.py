@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Bits, as_bits
-from ..errors import InputError
+from ..errors import InputError, as_integer
 
 NO_PRECODER = 1
 
@@ -43,6 +43,8 @@ def precode(bits: ArrayLike, precoder: int) -> Bits:
     >>> precode([[1, 0, 0, 1, 0]], parse_polynomial("1+D")).tolist()
     [[1, 1, 1, 0, 0]]
     """
+    if as_integer("the precoder", precoder) < 1 or precoder % 2 == 0:
+        raise InputError(f"the precoder is {precoder:#b}; it needs the term 1")
     written = as_bits("bits", bits).copy()
     delays = np.array(powers_of(precoder)[1:])
     # 1/p(D) = p(D)/p(D²) over GF(2), so each product with p doubles the delays that are left.

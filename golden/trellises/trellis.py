@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Floats, Integers
 from ..errors import InputError
@@ -54,6 +54,10 @@ class Trellis:
     def symbols(self) -> int:
         """The size of the input alphabet."""
         return max(2, int(self.symbol.max()) + 1)
+
+    def levels(self, taps: ArrayLike) -> Floats:
+        """Each branch's outputs, weighted by the taps and summed in a fixed order."""
+        return (self.outputs * np.asarray(taps)).sum(axis=1)
 
     @cached_property
     def incoming(self) -> tuple[tuple[int, ...], ...]:

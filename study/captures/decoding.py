@@ -34,7 +34,7 @@ class DecodedCapture:
 
     frames: int
     converged: int
-    input: Holds
+    holds: Holds
     #: The values were taken as (value − offset)·scale.
     scale: float
     offset: float
@@ -68,12 +68,15 @@ def decode_capture(
     invert: bool = False,
     skip: int | None = None,
     file_format: str | None = None,
-    column: str | None = None,
+    column: str | int | None = None,
     variable: str | None = None,
     word_bits: int | None = None,
     progress: Callable[[float], None] = lambda _: None,
 ) -> DecodedCapture:
-    """Decode a file of any size. The arguments are the options of ``readchan decode``."""
+    """Decode a file of any size. The arguments are the options of ``readchan decode``.
+
+    ``holds`` is its ``--input``, and ``file_format`` its ``--format``.
+    """
     require_choice("the input", holds, (None, *_NAMES))
     _require_consistent(holds, training, scale, invert, skip)
     targets = [Path(name) if name else None for name in (out, llrs, status)]
@@ -90,7 +93,7 @@ def decode_capture(
         usual_word_bits=(design.fixed.adc.width, design.fixed.channel_llr.width),
     ) as capture:
         anywhere = bool(training or design.timing) or skip is not None
-        holds = _what_it_holds(capture, lengths, anywhere)
+        holds = _what_it_holds(capture, lengths, anywhere, skip or 0)
         sectors = Sectors(capture, lengths[holds], skip or 0, scale=-1.0 if invert else 1.0)
         levels.require_soft_values(capture.read(skip or 0, 1 << 20), capture.name, _NAMES[holds])
         if holds == "llr":
@@ -108,7 +111,7 @@ def decode_capture(
     return DecodedCapture(
         frames=frames,
         converged=converged,
-        input=holds,
+        holds=holds,
         scale=source.scale,
         offset=source.offset,
         alignment=source.alignment,
@@ -140,11 +143,12 @@ def _lengths(design: Design, system: System, holds: Holds | None) -> dict[Holds,
     return {holds: lengths[holds]} if holds else lengths
 
 
-def _what_it_holds(capture: Capture, lengths: dict[Holds, int], anywhere: bool) -> Holds:
+def _what_it_holds(capture: Capture, lengths: dict[Holds, int], anywhere: bool, skip: int) -> Holds:
     """``anywhere`` means that sectors need not fill the file."""
     fitting = [name for name, length in lengths.items() if length == capture.row_length]
     if anywhere and not fitting:
-        return next(iter(lengths))
+        whole = [name for name, length in lengths.items() if (capture.count - skip) % length == 0]
+        return next(iter(whole or lengths))
     fitting = fitting or [name for name, length in lengths.items() if capture.count % length == 0]
     if len(fitting) > 1:
         raise InputError(
@@ -189,7 +193,10 @@ def _from_samples(
     found = None
     if design.timing:
         pattern = read_pattern(training, as_track(system), is_preamble=False) if training else None
-        return _Source(system, system.receive, oversampled.batches(system, sectors, pattern))
+        if scale:
+            raise InputError("[timing] finds each sector's gain; leave --scale out")
+        batches = oversampled.batches(system, sectors, pattern)
+        return _Source(system, system.receive, batches, sectors.scale)
     if training:
         pattern = read_pattern(training, track := as_track(system), is_preamble=is_preamble)
         sectors, found = train_on_pattern(track, sectors, pattern)

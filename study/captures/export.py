@@ -19,7 +19,7 @@ def export_capture(
     design: Design,
     path: str | Path,
     *,
-    sectors: int,
+    frames: int,
     bits: str | Path | None = None,
     snr_db: float | None = None,
     seed: int = 0,
@@ -28,7 +28,7 @@ def export_capture(
 
     The capture holds samples, or for ``awgn`` LLRs. Integer formats hold the design's words.
     """
-    require_range("the number of sectors", sectors, 1, 1 << 62)
+    require_range("the number of sectors", frames, 1, 1 << 62)
     require_distinct([path, bits])
     file_format = format_for(Path(path))
     system = build_system(design, model="golden", snr_db=snr_db)
@@ -51,8 +51,8 @@ def export_capture(
             bits_format = format_for(Path(bits), bits=True)
             remark = f"{source} Each sector has {system.user_bits} user bits."
             known = SectorWriter(stack.enter_context(replacing(bits)), bits_format, remark=remark)
-        for first in range(0, sectors, system.batch_size):
-            numbers = range(first, min(first + system.batch_size, sectors))
+        for first in range(0, frames, system.batch_size):
+            numbers = range(first, min(first + system.batch_size, frames))
             written = system.write(streams := SectorStreams(seed, system.snr_db, numbers))
             samples = system.read(written.channel, streams)
             if as_words:

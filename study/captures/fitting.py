@@ -53,7 +53,7 @@ def fit_channel(
     training: str | Path,
     *,
     file_format: str | None = None,
-    column: str | None = None,
+    column: str | int | None = None,
     variable: str | None = None,
     word_bits: int | None = None,
 ) -> FittedChannel:

@@ -34,7 +34,7 @@ def needed_snr(
     near = Bracket.around(near_db + math.log(1e-2 / rate) / _FALL_PER_DB, fall)
     try:
         return required_snr(
-            effort.runner, design, rate, model=model, errors=errors, seed=effort.seed, near=near
+            effort.runner, design, rate, model=model, min_errors=errors, seed=effort.seed, near=near
         ).snr_db
     except NoCrossing as reason:
         raise NotComparable(str(reason)) from None

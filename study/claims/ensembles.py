@@ -109,5 +109,5 @@ def _clearance(effort: Effort) -> Estimate:
         {"kind": "peg", "n": 5120, "m": 1024, "bit_degrees": 3},
         decoder={"schedule": "flooding", "iterations": 15},
     )
-    chart = finite_exit_chart(design, 4.0, sectors=16 if effort.quick else 200, seed=effort.seed)
+    chart = finite_exit_chart(design, 4.0, frames=16 if effort.quick else 200, seed=effort.seed)
     return Estimate.exact(chart.clearance)

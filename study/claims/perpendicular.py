@@ -41,7 +41,7 @@ def _gain(worse: Design, better: Design, rate: float, metric: str, effort: Effor
         rate=rate,
         model="golden",
         metric=metric,
-        errors=40 if effort.quick else 200,
+        min_errors=40 if effort.quick else 200,
         seed=effort.seed,
     )
     try:

@@ -46,6 +46,7 @@ class Bench:
 
     def __post_init__(self) -> None:
         require_range("the code rate", self.rate, 0.01, 0.99)
+        require_range("the seed", self.seed, 0, (1 << 64) - 1)
         channel = self.design.channel
         if channel.system and not self.is_page:
             raise InputError(

@@ -73,7 +73,10 @@ def information_rate(
     strip_rows: int | None = None,
     seed: int = 0,
 ) -> dict[Side, Estimate]:
-    """In bits for each written bit. The code rate sets what the SNR and a user density mean."""
+    """In bits for each written bit. The code rate sets what the SNR and a user density mean.
+
+    The key is ``exact`` on awgn and pr, and ``lower`` for a bound; isi2d has ``upper`` too.
+    """
     require_range("the SNR in dB", snr_db, -100, 100)
     bench = _bench(design, rate, seed)
     blocks = max(sectors_for(_default_samples(design) if samples is None else samples), 8)
@@ -108,6 +111,13 @@ def _default_samples(design: Design) -> int:
 
 def _estimators(bench: Bench, strip_rows: int | None) -> dict[Side, Rates]:
     channel, seed = bench.design.channel, bench.seed
+
+    if strip_rows is not None:
+        if not isinstance(channel, Isi2dChannel):
+            raise InputError(
+                'only channel.kind = "isi2d" is cut into strips; leave --strip-rows out'
+            )
+        require_range("the rows of a strip", strip_rows, 1, rates.MAX_BRANCH_BITS)
 
     def variance(snr_db: float) -> float:
         return bench.noise_variance(snr_db) or math.nan

@@ -30,6 +30,7 @@ class Spectrum:
 
 
 def weight_spectrum(design: Design) -> Spectrum:
+    """The weight spectrum and distance ratio of long codes with the graph of the design's."""
     graph = graph_of(design)
     ratio = distance_ratio(graph)
     bound = first_zero(lambda weight: float(random_growth_rate(graph.rate, weight))) or 0.0

@@ -8,7 +8,7 @@ from typing import Any, Literal, get_args
 from ...golden import LdpcParameters
 from ...golden.analysis import exit_charts
 from ...golden.analysis.density_evolution import DensityEvolution
-from ...golden.analysis.exit_charts import AsymptoticChart, Band, FiniteChart
+from ...golden.analysis.exit_charts import AsymptoticChart, FiniteChart
 from ...golden.analysis.protograph_exit import protograph_history, protograph_threshold
 from ...golden.analysis.transfer import PRIORS
 from ...golden.arrays import Floats
@@ -126,19 +126,19 @@ def asymptotic_exit_chart(
 
 
 def finite_exit_chart(
-    design: Design, snr_db: float, *, as_designed: bool = False, sectors: int = 100, seed: int = 0
+    design: Design, snr_db: float, *, as_designed: bool = False, frames: int = 100, seed: int = 0
 ) -> FiniteChart:
     """The detector against the whole decoder, with the design's schedule and iterations."""
     require_range("the SNR in dB", snr_db, -100, 100)
     code = binary_code(design)
-    require_range("the number of sectors", sectors, 8, max(MAX_SAMPLES // code.n, 8))
+    require_range("the number of sectors", frames, 8, max(MAX_SAMPLES // code.n, 8))
     bench = Bench(design, rate_or_codes(design), as_designed, seed)
     keys = _decoder_keys(bench) | _decoder(design).model_dump(include={"schedule", "iterations"})
     decode = partial(decode_ldpc, LdpcParameters(code=code, early_stop=False, **keys))
-    probe = bench.probe(snr_db, sectors, code.written_bits).with_feedback(bench.feedback_scale)
+    probe = bench.probe(snr_db, frames, code.written_bits).with_feedback(bench.feedback_scale)
     return FiniteChart(
-        Band.measured(probe, PRIORS, seed),
-        exit_charts.decoder_band(code, decode, sectors=sectors, seed=seed),
+        exit_charts.measured_band(probe, PRIORS, seed),
+        exit_charts.decoder_band(code, decode, sectors=frames, seed=seed),
     )
 
 

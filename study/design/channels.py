@@ -52,13 +52,17 @@ class ChannelSection(Section):
         """The single track's channel, under a code of this rate."""
         raise InputError(f'channel.kind = "{self.kind}" is no single track with a linear response')
 
-    def _in_white_noise(self, target: tuple[float, ...], rate: float, snr_db: float) -> "Channel":
-        from ...golden.channels import partial_response
+    def _white_noise(self, taps: tuple[float, ...], rate: float, snr_db: float) -> float:
+        """The variance, for a channel that is just these taps."""
         from ...numerics import portable
 
-        variance = float(portable.dot(target, target)) / portable.from_decibels(snr_db)
-        per_user_bit = self.snr_definition == "eb-n0"
-        return partial_response(target, variance / (2 * rate) if per_user_bit else variance)
+        variance = float(portable.dot(taps, taps)) / portable.from_decibels(snr_db)
+        return variance / (2 * rate) if self.snr_definition == "eb-n0" else variance
+
+    def _in_white_noise(self, target: tuple[float, ...], rate: float, snr_db: float) -> "Channel":
+        from ...golden.channels import partial_response
+
+        return partial_response(target, self._white_noise(target, rate, snr_db))
 
 
 class PrecodableChannel(ChannelSection):

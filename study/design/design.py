@@ -16,7 +16,7 @@ from .codes import CodeSection
 from .extras import DefectsSection, ModulationSection, OuterCodeSection, TimingSection
 from .hardware import FixedSection, HardwareSection
 from .messages import Origin, explain
-from .overrides import apply_overrides
+from .overrides import Overrides, apply_overrides, parse_overrides
 from .receiver import DecoderSection, DetectorSection, EqualizerSection, TurboSection
 from .schema import FORMAT, SECTIONS, Tables, completed, find_class, section_class, unused_keys
 from .section import Section, Table
@@ -28,7 +28,8 @@ MAX_DEFAULT_LANES = 128
 class Design:
     """A validated design with every default filled in. Sections that do not apply are None.
 
-    Make one with ``load_design``. Two designs are equal when all their keys are.
+    Only ``load_design``, ``design_from_dict`` and ``with_overrides`` make one.
+    Two designs are equal when all their keys are.
     """
 
     channel: ChannelSection
@@ -53,9 +54,13 @@ class Design:
         """The SNR for which generated hardware has its settings after reset."""
         return float(getattr(self.equalizer, "design_snr_db", self.channel.usual_snr_db))
 
-    def with_overrides(self, overrides: Mapping[str, Any]) -> "Design":
-        """A copy with dotted keys changed. None takes a key, or a whole section, away."""
-        return assemble(self._given, Origin(self.name), name=self.name, overrides=overrides)
+    def with_overrides(self, overrides: Overrides) -> "Design":
+        """A copy with dotted keys changed, by a mapping or by ``section.key=value`` texts.
+
+        None, or an empty value, takes a key or a whole section away.
+        """
+        changes = parse_overrides(overrides)
+        return assemble(self._given, Origin(self.name), name=self.name, overrides=changes)
 
     def to_dict(self) -> dict[str, Any]:
         """The design as plain values, without the keys that have no effect on it."""

@@ -44,14 +44,14 @@ class HardwareSection(Section):
 
     lanes: int = Field(
         ge=1,
-        le=4096,
+        le=1024,
         description="Checks that the decoder updates at once: a divisor of the circulant size. "
         "By default the largest up to 128.",
     )
     beat_words: int | None = Field(
         None,
         ge=1,
-        le=4096,
+        le=1024,
         description="LLRs in each beat of the decoder's ports: a divisor of the circulant size. "
         "By default `lanes`.",
     )

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ from ...golden.text import read_text
 from ..presets import preset_paths
 from .design import Design, assemble
 from .messages import Origin, shown
-from .overrides import anchor_paths, as_key, parse_overrides
+from .overrides import Overrides, anchor_paths, as_key, parse_overrides
 from .schema import FORMAT, SECTIONS, Tables, require_known_keys, suggest_key
 from .section import Table
 
@@ -41,8 +41,8 @@ _SYNTAX_CURES = (
 )
 
 
-def load_design(source: str | Path, overrides: Iterable[str] = ()) -> Design:
-    """Read a design file, or a preset by name, and apply ``section.key=value`` overrides.
+def load_design(source: str | Path, overrides: Overrides = ()) -> Design:
+    """Read a design file, or a preset by name, and apply overrides as ``with_overrides`` does.
 
     >>> load_design("pmr-512", ["decoder.iterations=5"]).decoder.iterations
     5
@@ -51,8 +51,7 @@ def load_design(source: str | Path, overrides: Iterable[str] = ()) -> Design:
     text = read_text(path, MAX_FILE_BYTES)
     origin = Origin(str(source), _key_lines(text), override_label="--set")
     tables = _tables(_parse(text, origin), origin, path.absolute().parent)
-    changes = parse_overrides([overrides] if isinstance(overrides, str) else overrides)
-    return assemble(tables, origin, name=path.stem, overrides=changes)
+    return assemble(tables, origin, name=path.stem, overrides=parse_overrides(overrides))
 
 
 def design_from_dict(tables: Mapping[str, Any], *, name: str = "design") -> Design:

@@ -3,24 +3,31 @@
 import tomllib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from ...golden.errors import InputError
+from ..arguments import one_or_more
 from .messages import Origin, shown
 from .schema import SECTIONS, Tables, all_classes, find_class, require_known_keys, suggest_key
 from .section import Table
 
+#: Dotted keys and their values, or ``section.key=value`` texts.
+Overrides: TypeAlias = Mapping[str, Any] | Iterable[str]
 
-def parse_overrides(texts: Iterable[str]) -> dict[str, Any]:
+
+def parse_overrides(texts: Overrides) -> dict[str, Any]:
     """Read ``key=value`` strings. A value is TOML, or else plain text; an empty one is None."""
+    if isinstance(texts, Mapping):
+        return dict(texts)
     overrides: dict[str, Any] = {}
-    for text in texts:
+    for text in one_or_more(texts):
         path, equals, value = (part.strip() for part in text.partition("="))
         if not equals or not path:
             raise InputError(
                 f"--set {shown(text)} is no override; write section.key=value, as in "
                 "decoder.iterations=5"
             )
+        overrides.pop(path, None)  # the order counts where a section is taken away
         overrides[path] = _parse_value(path, value)
     return overrides
 
@@ -52,6 +59,7 @@ def apply_overrides(tables: Tables, overrides: Mapping[str, Any], origin: Origin
             )
         elif value is None:
             tables.pop(name, None)
+            changes.pop(name, None)
         else:
             raise InputError(
                 f"{origin.locate(name)}: {name} is a section; set one of its keys, as in "

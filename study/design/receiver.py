@@ -31,7 +31,7 @@ class FirEqualizer(EqualizerSection):
         "target": ("target_length",),
         "target_length": ("target", "coefficients"),
         "taps": ("coefficients",),
-        "coefficients": ("taps",),
+        "coefficients": ("taps", "method"),
     }
 
     kind: Literal["fir"]
@@ -86,6 +86,8 @@ class FirEqualizer(EqualizerSection):
                 raise KeyProblem(length, f"{key} has {len(values)} values; leave {length} out")
         if self.coefficients and not self.target:
             raise KeyProblem("coefficients", "add the target that they equalize to")
+        if self.method == "zero-forcing" and self.coefficients:
+            raise KeyProblem("method", "given coefficients are not designed; leave it out")
         if self.method == "zero-forcing" and not self.target:
             raise KeyProblem("method", "add the target that it is to force")
         return self

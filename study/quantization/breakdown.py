@@ -34,7 +34,7 @@ def loss_breakdown(
     design: Design,
     target_fer: float,
     *,
-    errors: int = DEFAULT_ERRORS,
+    min_errors: int = DEFAULT_ERRORS,
     seed: int = 0,
     progress: Callable[[str], None] = lambda stage: None,
 ) -> list[LossPart]:
@@ -42,9 +42,8 @@ def loss_breakdown(
     require_plain_track(design)
 
     def cross(variant: Design, model: Model, near: RequiredSnr | None = None) -> RequiredSnr:
-        bracket = near.bracket() if near else None
         return required_snr(
-            runner, variant, target_fer, model=model, errors=errors, seed=seed, near=bracket
+            runner, variant, target_fer, model=model, min_errors=min_errors, seed=seed, near=near
         )
 
     golden, parts, stages = cross(design, "golden"), [], stages_of(design)

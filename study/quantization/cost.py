@@ -86,9 +86,12 @@ def structure_of(system: System, core: str) -> Structure:
         return structure.bcjr_structure(hardware.bcjr, system.channel_bits)
     if core == "sova":
         return structure.sova_structure(hardware.sova)
-    decoder = hardware.decoder
-    assert hardware.design.hardware
-    return structure.ldpc_structure(decoder, hardware.design.hardware)
+    from ...hdl.ldpc import require_lanes
+
+    decoder, size = hardware.decoder, hardware.design.hardware
+    assert size
+    require_lanes(decoder.code.circulant_size, size.lanes, size.beat_words or size.lanes)
+    return structure.ldpc_structure(decoder, size)
 
 
 def buffers_of(system: System) -> list[Memory]:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from ...golden.arrays import Received
 from ...golden.codes import ParityCheck
 from ...golden.codes.absorbing_sets import classify
+from ...golden.errors import InputError
 from ..design import Design
 from ..results import Point
 from ..systems import Model, System, build_system
@@ -52,6 +53,8 @@ def classify_failures(
 
     The commonest class comes first.
     """
+    if not point.experiment.is_of(design):
+        raise InputError(f"this point was not simulated with {design.name} as it is now")
     model: Model = "golden" if point.model == "golden" else "fixed"
     system = build_system(design, model=model, snr_db=point.snr_db)
     golden = build_system(reference or design, model="golden", snr_db=point.snr_db)

@@ -68,8 +68,8 @@ def check_floor(
     if not why_no_sampling(design):
         sectors = int(min(max(_SAMPLED_BITS / point.experiment.channel_bits, 100), 10_000))
         sampled = [
-            estimate_floor(runner, design, snr_db, sectors=sectors, seed=seed),
-            estimate_floor(runner, reference, snr_db, model="golden", sectors=sectors, seed=seed),
+            estimate_floor(runner, design, snr_db, frames=sectors, seed=seed),
+            estimate_floor(runner, reference, snr_db, model="golden", frames=sectors, seed=seed),
         ]
     return FloorCheck(
         point=point,

@@ -67,13 +67,13 @@ def estimate_floor(
     snr_db: float,
     *,
     model: Model = "fixed",
-    sectors: int = DEFAULT_SECTORS,
+    frames: int = DEFAULT_SECTORS,
     seed: int = 0,
 ) -> FloorEstimate:
     """For a coded ``awgn`` or ``pr`` design. The pilot rounds take as many sectors again."""
     require_sampling(design)
     require_choice("the model", model, ("golden", "fixed"))
-    require_range("the number of sectors", sectors, 100, 10**8)
+    require_range("the number of sectors", frames, 100, 10**8)
     build_system(design, model=model, snr_db=snr_db).warm_up()
     code = build_code(design)
     assert code
@@ -86,21 +86,21 @@ def estimate_floor(
 
     shares = dict.fromkeys(_first_sets(design), 1.0)
     for number in range(_PILOT_ROUNDS):
-        shares = _adapted(code, shares, run(shares, sectors // _PILOT_ROUNDS, f"pilot {number}"))
-    failures = run(shares, sectors, "floor")
+        shares = _adapted(code, shares, run(shares, frames // _PILOT_ROUNDS, f"pilot {number}"))
+    failures = run(shares, frames, "floor")
     weights = failures.weights / (largest := failures.weights.max(initial=0) or 1)
     total, squares = float(weights.sum()), float(weights @ weights)
     fer = Estimate(0.0, 0.0, math.inf)
     if total:
         # The weights are skewed, so the interval is formed on the logarithm.
-        spread = math.exp(1.96 * math.sqrt(max(squares / total**2 - 1 / sectors, 0)))
-        mean = float(total * largest / sectors)
+        spread = math.exp(1.96 * math.sqrt(max(squares / total**2 - 1 / frames, 0)))
+        mean = float(total * largest / frames)
         fer = Estimate(mean, mean / spread, mean * spread)
     return FloorEstimate(
         model=model,
         snr_db=snr_db,
         fer=fer,
-        sectors=sectors,
+        sectors=frames,
         effective_failures=total**2 / squares if total else 0.0,
         dominant=_dominant(code, list(shares), failures),
     )

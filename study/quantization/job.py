@@ -161,7 +161,7 @@ class _Study:
             runner,
             winner,
             SCREENING_FER,
-            errors=2 * self.yardstick.errors,
+            min_errors=2 * self.yardstick.errors,
             seed=self.fresh.seed,
             progress=progress,
         )

@@ -67,7 +67,7 @@ class _Seen(NamedTuple):
 
 
 def probe_signals(
-    design: Design, snr_db: float | None = None, *, sectors: int | None = None, seed: int = 0
+    design: Design, snr_db: float | None = None, *, frames: int | None = None, seed: int = 0
 ) -> list[Probe]:
     """A probe for each format, from the receiver's first pass and the priors that it gives.
 
@@ -78,10 +78,10 @@ def probe_signals(
     snr_db = design.design_snr_db if snr_db is None else snr_db
     require_range("the SNR in dB", snr_db, -100, 100)
     system = TrackSystem(design, "fixed", snr_db)
-    if sectors is None:
-        sectors = min(max(_PROBED_BITS // system.channel_bits, 1), MAX_SECTORS)
-    require_range("the number of sectors to probe", sectors, 1, MAX_SECTORS)
-    streams = SectorStreams(seed, snr_db, range(sectors))
+    if frames is None:
+        frames = min(max(_PROBED_BITS // system.channel_bits, 1), MAX_SECTORS)
+    require_range("the number of sectors to probe", frames, 1, MAX_SECTORS)
+    streams = SectorStreams(seed, snr_db, range(frames))
     samples = system.read(system.write(streams).channel, streams)
     formats = formats_of(design)
     seen = {each.signal: each for each in _watch(system, samples)}
@@ -105,7 +105,7 @@ def _watch(system: TrackSystem, samples: Floats) -> Iterator[_Seen]:
         records: list[TraceRecord] = []
         branch_metrics(p, words, None, records.append)
         traced = {record.signal: record.words for record in records}
-        distances = (samples[:, :, None] - (p.trellis.outputs * target).sum(axis=1)) * scale
+        distances = (samples[:, :, None] - p.trellis.levels(target)) * scale
         yield _Seen("scaled_sample", traced["scaled_sample"], samples * scale)
         yield _Seen("branch_metric", traced["branch_metric"], distances**2)
         if section.kind == "viterbi":

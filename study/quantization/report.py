@@ -1,19 +1,16 @@
 """A study's files: the design, a page that needs no other file, and its tables as CSV."""
 
-import base64
 import csv
 import io
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING
-
-import jinja2
 
 from ..files import write_atomically
 from ..plots import picture
 from ..results.display import in_decibels
+from ..templating import data_uri, render
 from . import figures, tables
 from .evidence import Candidate
 
@@ -22,14 +19,6 @@ if TYPE_CHECKING:
 
 DESIGN_FILE = "design.toml"
 
-_ENVIRONMENT = jinja2.Environment(
-    loader=jinja2.FileSystemLoader(Path(__file__).parents[1] / "templates"),
-    undefined=jinja2.StrictUndefined,
-    autoescape=True,
-    trim_blocks=True,
-    lstrip_blocks=True,
-    keep_trailing_newline=True,
-)
 _CANDIDATE_COLUMNS = (
     *("fer", "loss_db", "loss_low_db", "loss_high_db", "sectors", "failed"),
     *("luts", "memory_bits", "area", "changes"),
@@ -71,16 +60,12 @@ def _page(result: "Quantization") -> str:
         "histograms": figures.histograms_figure(result.probes),
         "curves": picture(points, "svg"),
     }
-    return _ENVIRONMENT.get_template("quantization.html.j2").render(
+    return render(
+        "quantization.html.j2",
         result=result,
         verdict=verdict(result),
         tables=tables,
-        in_decibels=in_decibels,
-        pictures={
-            name: f"data:image/svg+xml;base64,{base64.b64encode(data).decode()}"
-            for name, data in pictures.items()
-        },
-        version=version("readchan"),
+        pictures={name: data_uri(data) for name, data in pictures.items()},
     )
 
 

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 from ...fixed.formats import Format
 from ...golden.errors import InputError, require_choice
+from ..arguments import one_or_more
 from ..design import Design, LdpcDecoder, TrellisDetector
 from ..design.overrides import as_key
 from .buildable import require_buildable
@@ -37,7 +38,7 @@ def searched_keys(design: Design) -> list[str]:
 def kept_keys(design: Design, names: Iterable[str]) -> frozenset[str]:
     """The keys that a user's names stand for. A section's name, or a key's own, will do."""
     keys, kept = searched_keys(design), set[str]()
-    for name in map(as_key, names):
+    for name in map(as_key, one_or_more(names)):
         meant = {key for key in keys if name in (key, *key.split("."))}
         if not meant:
             require_choice("a key to keep", name, keys)

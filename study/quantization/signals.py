@@ -60,7 +60,8 @@ def require_plain_track(design: Design) -> None:
     if not is_plain_track(design):
         raise InputError(
             f"{design.name} has blocks that quantization studies do not cover; they take an awgn, "
-            "pr or pmr channel with a BCJR, SOVA or Viterbi detector, a binary LDPC code, or both"
+            "pr, pmr or lorentzian channel with a BCJR, SOVA or Viterbi detector, a binary LDPC "
+            "code, or both"
         )
 
 

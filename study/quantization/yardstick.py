@@ -75,7 +75,7 @@ class Yardstick:
     def crossing_of(self, runner: Runner, design: Design, later_db: float) -> RequiredSnr:
         """Fixed at the target: on golden's noise, which no ``Test`` has met."""
         near, fer = self.crossing.bracket(later_db), self.target.fer
-        return required_snr(runner, design, fer, errors=self.errors, seed=self.seed, near=near)
+        return required_snr(runner, design, fer, min_errors=self.errors, seed=self.seed, near=near)
 
 
 def measure_yardstick(
@@ -92,7 +92,9 @@ def measure_yardstick(
 
     def cross(fer: float, count: int, purpose: str, near: Bracket | None = None) -> RequiredSnr:
         own = seed_for(seed, purpose)
-        found = required_snr(runner, design, fer, model="golden", errors=count, seed=own, near=near)
+        found = required_snr(
+            runner, design, fer, model="golden", min_errors=count, seed=own, near=near
+        )
         points.extend(found.points)
         return found
 

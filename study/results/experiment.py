@@ -4,17 +4,17 @@ import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 from ...golden.errors import InputError
 from ..design import Design, design_from_dict
-from ..systems import Model, System
+from ..systems import Model, System, build_system
 
 #: Raise this whenever a correction changes any model's counts, so that old and new never add up.
 MODEL_REVISION = 1
 
 # A spreadsheet's cell holds 32,767 characters.
-_LONGEST_BASE_MATRIX = 20_000
+_LONGEST_SECTIONS = {"code": 20_000, "decoder": 5000}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,9 +34,10 @@ class Experiment:
     @classmethod
     def of(cls, design: Design, model: Model, system: System) -> "Experiment":
         settings = design.to_dict()
-        if len(str(settings.get("code"))) > _LONGEST_BASE_MATRIX:
-            settings["code"] = {"kind": "too large to store"}
         hashed = [model, MODEL_REVISION, system.digest, _effective(settings, model)]
+        for section, longest in _LONGEST_SECTIONS.items():
+            if len(str(settings.get(section))) > longest:
+                settings[section] = {"kind": "too large to store"}
         return cls(
             key="k" + hashlib.sha256(json.dumps(hashed, sort_keys=True).encode()).hexdigest()[:16],
             name=design.name,
@@ -55,6 +56,11 @@ class Experiment:
             return cls(key=key, **description)
         except TypeError:
             raise InputError(f"the description of the results with key {key} is damaged") from None
+
+    def is_of(self, design: Design) -> bool:
+        """Whether this design, as it is now, gives these counts."""
+        system = build_system(design, model="golden" if self.model == "golden" else "fixed")
+        return self.of(design, cast(Model, self.model), system).key == self.key
 
     def description(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "key"}

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Self
 
 from ...golden.errors import InputError
+from ..arguments import one_or_more
 from ..files import write_atomically
 from .experiment import Experiment
 from .ledger import Ledger
@@ -18,12 +19,12 @@ from .table import Dialect, Table, parse_table
 MAX_FILE_BYTES = 256 << 20
 
 
-def read_results(*paths: str | Path) -> list[Point]:
+def read_results(*paths: str | Path | Iterable[str | Path]) -> list[Point]:
     """The points in results files. Seeds and ranges of sectors add up; repeats count once."""
-    return Ledger(_read_rows(paths)).points()
+    return Ledger([row for given in paths for row in _read_rows(given)]).points()
 
 
-def merge_results(paths: Iterable[str | Path], out: str | Path) -> list[Point]:
+def merge_results(paths: str | Path | Iterable[str | Path], out: str | Path) -> list[Point]:
     """Gather results files into one, keeping what it already holds. Returns its points."""
     rows = _read_rows(paths)
     with ResultsFile(out) as target:
@@ -39,8 +40,8 @@ def merge_results(paths: Iterable[str | Path], out: str | Path) -> list[Point]:
     return merged.points()
 
 
-def _read_rows(paths: Iterable[str | Path]) -> list[Row]:
-    return [row for path in paths for row in _read_table(Path(path)).rows]
+def _read_rows(paths: str | Path | Iterable[str | Path]) -> list[Row]:
+    return [row for path in one_or_more(paths) for row in _read_table(Path(path)).rows]
 
 
 def _read_table(path: Path) -> Table:

@@ -79,11 +79,14 @@ def core_of(system: System, name: str) -> Core:
         return cosim.encoder_core(hardware.required_code)
     if name == "ldpc":
         return (page_core if isinstance(hardware.code, PageCode) else cosim.ldpc_core)(
-            hardware.decoder, lanes=size.lanes, beat_words=size.beat_words, deep=size.deep_pipeline
+            hardware.decoder,
+            lanes=size.lanes,
+            beat_words=size.beat_words,
+            deep_pipeline=size.deep_pipeline,
         )
     return cosim.channel_core(
         hardware.receiver,
         lanes=size.lanes,
-        deep=size.deep_pipeline,
+        deep_pipeline=size.deep_pipeline,
         queue_sectors=size.queue_sectors,
     )

@@ -7,10 +7,11 @@ from ... import cosim
 from ...cosim import Check, Core, Stimulus, Traffic, tools
 from ...cosim.simulators import why_unavailable
 from ...golden.errors import InputError, require_range
+from ..arguments import as_snrs
 from ..design import Design
+from ..files import marked
 from ..results import Point, read_results
-from ..results.experiment import Experiment
-from ..systems import Model, System, build_system
+from ..systems import System, build_system
 from .cores import core_names, core_of
 from .stimuli import corner_stimulus, sector_stimulus, turbo_passes
 
@@ -48,7 +49,7 @@ def verify(
     require_range("frames", frames, 1, MAX_FRAMES)
     nominal = build_system(design)
     built = core_of(nominal, core)
-    snrs = list(snr_db) if isinstance(snr_db, Iterable) else [snr_db]
+    snrs = [None] if snr_db is None else as_snrs(snr_db)
     systems = [nominal if snr is None else build_system(design, snr_db=snr) for snr in snrs]
 
     def runs() -> _Runs:
@@ -105,17 +106,20 @@ def replay(
     """
     points = [point for point in read_results(results) if point.model != "golden"]
     if design:
-        points = [point for point in points if _is_of(design, point)]
+        points = [point for point in points if point.experiment.is_of(design)]
     if not points:
         raise InputError(
             f"{results} holds no fixed or RTL results"
             + (f" of {design.name} as it is now" if design else "")
         )
+    keys = dict.fromkeys(p.experiment.key for p in points if any(p.failed_sectors.values()))
+    if not keys:
+        raise InputError(f"{results} lists no failed sectors, so there is nothing to replay")
     checks = []
-    for key in dict.fromkeys(point.experiment.key for point in points):
+    for key in keys:
         curve = [point for point in points if point.experiment.key == key]
         simulated = design or curve[0].design()
-        if not _is_of(simulated, curve[0]):
+        if not curve[0].experiment.is_of(simulated):
             raise InputError(
                 f"the results of {simulated.name} come from another matrix or another release; "
                 "simulate them again, or name their design"
@@ -129,7 +133,7 @@ def replay(
                 simulator or default_simulator(),
                 rtl=rtl,
                 top=top,
-                waveform=waveform,
+                waveform=marked(waveform, key) if waveform and len(keys) > 1 else waveform,
                 progress=progress,
             )
         )
@@ -139,11 +143,6 @@ def replay(
 def widest_core(design: Design) -> str:
     detector = "bcjr" if design.detector and design.detector.kind == "bcjr" else "sova"
     return core_names(design, ("channel", "ldpc", detector))[0]
-
-
-def _is_of(design: Design, point: Point) -> bool:
-    model: Model = "rtl" if point.model == "rtl" else "fixed"
-    return Experiment.of(design, model, build_system(design)).key == point.experiment.key
 
 
 def _failed_runs(

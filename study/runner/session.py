@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Self, TypeAlias, TypeVar
 
 from ...golden.errors import require_range
+from ..arguments import as_snrs
 from ..design import Design
 from ..quantization.plausibility import warn_of_formats
 from ..results import Point
@@ -225,6 +226,6 @@ def simulate(
     sets no such limit. With no limit given at all, a point also ends at a million sectors.
     """
     limits = limits_from(min_errors, max_frames, max_seconds)
-    snrs = list(snr_db) if isinstance(snr_db, Iterable) else [snr_db]
+    snrs = as_snrs(snr_db)
     with Runner(out=out, workers=workers, scheduler=scheduler, progress=progress) as runner:
         return [runner.point(design, snr, limits, model=model, seed=seed) for snr in snrs]

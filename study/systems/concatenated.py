@@ -19,7 +19,7 @@ from ..design.kinds.bursts import ThermalAsperity
 from ..design.kinds.concatenated import ConvolutionalDecoder, ConvolutionalSection
 from .coding import DATA_STREAM, Coding
 from .receivers import Receiver
-from .system import PLAIN, Model, Written, require_model
+from .system import PLAIN, Written
 from .track import TrackSystem
 
 ACCEPTS: Mapping[str, tuple[str, ...]] = {
@@ -45,8 +45,10 @@ class ConcatenatedCoding(Coding):
 
     @property
     def digest(self) -> str:
-        orders = (self.outer.between, self.outer.interleaver)
-        return hashlib.sha256(repr([i and i.order.tolist() for i in orders]).encode()).hexdigest()
+        code = self.outer
+        orders = [i and i.order.tolist() for i in (code.between, code.interleaver)]
+        shape = [code.constituent.feedback, code.constituent.feedforward, code.k, code.user_bits]
+        return hashlib.sha256(repr([shape, orders]).encode()).hexdigest()
 
     def write(self, streams: SectorStreams) -> Written:
         user = streams.bits(DATA_STREAM, self.user_bits)
@@ -58,9 +60,7 @@ class ConcatenatedCoding(Coding):
 
 
 class ConcatenatedSystem(TrackSystem):
-    def __init__(self, design: Design, model: Model, snr_db: float) -> None:
-        require_model(design, model, "golden")
-        super().__init__(design, model, snr_db)
+    models = ("golden",)
 
     @cached_property
     def coding(self) -> ConcatenatedCoding:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ...golden import equalizers
+from ...golden.arrays import Floats
 from ...golden.channels import Channel
 from ...golden.equalizers import Equalizer, Statistics
 from ...golden.equalizers.fir import lead_of
@@ -98,5 +99,9 @@ def designed(section: FirEqualizer, statistics: Statistics, channel: Channel) ->
         taps, target, _ = equalizers.zero_forcing(channel, section.target, taps=section.taps)
     else:
         taps, target, _ = equalizers.mmse(statistics, section.target)
+    return rated(taps, target, statistics)
+
+
+def rated(taps: Floats, target: Floats, statistics: Statistics) -> Equalizer:
     least = _LEAST_RELATIVE_MSE * float(portable.dot(target, target))
     return Equalizer(taps, target, max(statistics.mse(taps, target), least))

@@ -9,12 +9,9 @@ from ...golden.detectors.message_passing import StateMessages
 from ...golden.equalizers import fir
 from ...golden.joint_schedule import decode_jointly
 from ...golden.parameters import DetectorParameters
-from ..design import Design
 from ..design.kinds.graph_receivers import MessagePassingDetector
 from . import track
-from .hardware import Hardware
 from .receivers import Receiver, in_one_pass
-from .system import Model, require_model
 
 ACCEPTS: Mapping[str, tuple[str, ...]] = {
     **track.ACCEPTS,
@@ -24,13 +21,7 @@ ACCEPTS: Mapping[str, tuple[str, ...]] = {
 
 
 class MessagePassingSystem(track.TrackSystem):
-    def __init__(self, design: Design, model: Model, snr_db: float) -> None:
-        require_model(design, model, "golden")
-        super().__init__(design, model, snr_db)
-
-    @cached_property
-    def hardware(self) -> Hardware:
-        return super(track.TrackSystem, self).hardware
+    models = ("golden",)
 
     @cached_property
     def receiver(self) -> Receiver:

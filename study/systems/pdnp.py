@@ -25,7 +25,6 @@ from . import track
 from .front_end import FrontEnd
 from .hardware import Hardware
 from .receivers import Detect, Receiver, fixed_receiver, golden_receiver
-from .system import Model, require_model
 from .training import Training, training_of
 
 ACCEPTS: Mapping[str, tuple[str, ...]] = {
@@ -50,9 +49,7 @@ class _HardwareWithoutDetector(Hardware):
 
 
 class PdnpSystem(track.TrackSystem):
-    def __init__(self, design: Design, model: Model, snr_db: float) -> None:
-        require_model(design, model, "golden", "fixed")
-        super().__init__(design, model, snr_db)
+    models = ("golden", "fixed")
 
     @cached_property
     def hardware(self) -> Hardware:

@@ -18,9 +18,8 @@ from ..design import Design, LdpcDecoder
 from ..design.kinds.graph_receivers import PinningDecoder
 from . import track
 from .coding import Coding
-from .hardware import Hardware
 from .receivers import Receiver, golden_detector, golden_receiver
-from .system import Model, Written, require_model
+from .system import Written
 
 ACCEPTS: Mapping[str, tuple[str, ...]] = {**track.ACCEPTS, "decoder": ("pinning",)}
 
@@ -52,17 +51,11 @@ class PinnedCoding(Coding):
 
 
 class PinnedSystem(track.TrackSystem):
-    def __init__(self, design: Design, model: Model, snr_db: float) -> None:
-        require_model(design, model, "golden")
-        super().__init__(design, model, snr_db)
+    models = ("golden",)
 
     @cached_property
     def coding(self) -> PinnedCoding:
         return PinnedCoding(self.design)
-
-    @cached_property
-    def hardware(self) -> Hardware:
-        return super(track.TrackSystem, self).hardware
 
     @cached_property
     def receiver(self) -> Receiver:

@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, Never
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import fixed
@@ -21,12 +20,11 @@ from ...golden.tables import MAX_SURVIVOR_DEPTH
 from ...numerics.random import SectorStreams
 from ..design import Design, TrellisDetector
 from ..design.kinds.ram_search import RamDetector
-from .coding import DATA_STREAM
 from .hardware import Hardware
 from .receivers import Receiver, as_llr, in_one_pass
 from .system import PLAIN, Model, Outcome, require_model
 from .track import TrackSystem
-from .training import Training
+from .training import Training, training_of
 
 ACCEPTS: Mapping[str, tuple[str, ...]] = {
     "channel": (PLAIN,),
@@ -39,10 +37,6 @@ _IDEAL: Mapping[str, Callable[[Ram, Floats, Bits], Floats]] = {
     "ideal-canceller": ram_search.cancel_known,
     "ideal-rs2": ram_search.cancel_by_search,
 }
-
-# No run uses this seed, nor does the equalizer's training.
-_TRAINING_SEED = (1 << 63) + 1
-_TRAINING_BITS = 4096
 
 
 class RamHardware(Hardware):
@@ -91,11 +85,9 @@ class RamSearchSystem(TrackSystem):
         require_range("detector.decision_depth", section.decision_depth, memory, MAX_SURVIVOR_DEPTH)
         if (section.bits_behind or memory) < memory:
             raise InputError(f"detector.bits_behind must be at least the target's memory, {memory}")
-        self._capture: Training | None = None
 
-    def train(self, training: Training) -> None:
-        """Fill the RAM from a capture, in place of simulated sectors."""
-        self._capture = training
+    def train(self, _: Training) -> None:
+        """Forget what was learnt from simulated sectors."""
         for learnt in ("ram", "_equalizer"):
             vars(self).pop(learnt, None)
 
@@ -107,7 +99,7 @@ class RamSearchSystem(TrackSystem):
     @cached_property
     def ram(self) -> Ram:
         """Learnt behind this model's own equalizer."""
-        bits, samples = self._capture or self._simulated_training()
+        bits, samples = training_of(self.front_end, self._section.training_sectors)
         if self.model == "golden":
             equalized, target = self._equalized(samples), self._equalizer.target
         else:
@@ -171,22 +163,6 @@ class RamSearchSystem(TrackSystem):
         depth, target = self._section.decision_depth, self.ram.target
         return viterbi(
             SovaParameters(target=target, noise_variance=1, decision_depth=depth), samples
-        )
-
-    def _simulated_training(self) -> Training:
-        """One chip keeps its RAM as it keeps its taps: trained at the design's SNR."""
-        front_end = self.front_end
-        if not getattr(self.design.equalizer, "retrain", True):
-            front_end = replace(front_end, snr_db=self.design.design_snr_db)
-        streams = SectorStreams(
-            _TRAINING_SEED, front_end.snr_db, np.arange(self._section.training_sectors)
-        )
-        bits, count = (
-            streams.bits(DATA_STREAM, _TRAINING_BITS),
-            front_end.samples_for(_TRAINING_BITS),
-        )
-        return Training(
-            bits, front_end.channel.read(bits, streams, samples=count, lead=front_end.lead)
         )
 
 

@@ -64,7 +64,7 @@ def golden_detector(design: Design, equalizer: Equalizer, trellis: Trellis | Non
     if section.kind == "viterbi":
         del keys["reliability_depth"]
     algorithm, paths = getattr(detectors, f"trellis_{section.kind}"), trellis or parameters.trellis
-    levels = (paths.outputs * parameters.target).sum(axis=1)
+    levels = paths.levels(parameters.target)
 
     def detect(samples: Floats, priors: Floats | None) -> Any:
         metrics = detectors.euclidean_metrics(samples, levels, equalizer.mse)

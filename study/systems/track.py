@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -18,7 +19,7 @@ from .coding import Coding
 from .front_end import FrontEnd
 from .hardware import Hardware
 from .receivers import Receiver, fixed_receiver, golden_receiver
-from .system import PLAIN, Model, Outcome, System, Written, batch_size_for
+from .system import MODELS, PLAIN, Model, Outcome, System, Written, batch_size_for, require_model
 
 _BITS_IN_A_BATCH = {"golden": 1 << 18, "fixed": 1 << 20, "rtl": 0}
 
@@ -36,7 +37,10 @@ ACCEPTS: Mapping[str, tuple[str, ...]] = {
 class TrackSystem(System):
     """A variant replaces ``coding``, ``front_end``, ``hardware`` or ``receiver``."""
 
+    models: ClassVar[tuple[Model, ...]] = MODELS
+
     def __init__(self, design: Design, model: Model, snr_db: float) -> None:
+        require_model(design, model, *self.models)
         self.design, self.model, self.snr_db = design, model, snr_db
         self.snr_definition = self.front_end.snr_definition
         self.user_bits, self.channel_bits = self.coding.user_bits, self.coding.channel_bits
@@ -61,6 +65,8 @@ class TrackSystem(System):
 
     @cached_property
     def hardware(self) -> Hardware:
+        if "fixed" not in self.models:
+            return super().hardware
         front_end = self.front_end
         return Hardware(self.design, self.coding.code, front_end.channel.peak, front_end.equalizer)
 

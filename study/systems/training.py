@@ -12,15 +12,13 @@ from ...golden.errors import InputError
 from ...numerics import portable
 from ...numerics.random import SectorStreams
 from .coding import DATA_STREAM
-from .front_end import FrontEnd, designed
+from .front_end import FrontEnd, designed, rated
 from .system import System
 from .track import TrackSystem
 
 # No run uses this seed, as the commands take seeds below 2^63.
 _SEED = (1 << 63) + 1
 _SECTOR_BITS = 4096
-# A detector needs some variance to divide by, even on a noiseless capture.
-_LEAST_RELATIVE_MSE = 1e-10
 
 
 class Training(NamedTuple):
@@ -50,9 +48,7 @@ class TrainedFrontEnd(FrontEnd):
         if section:
             # Zero forcing would look at the model's response, not at the capture's.
             return designed(section.model_copy(update={"method": "mmse"}), statistics, self.channel)
-        taps, target = np.ones(1), portable.solve(statistics.aa, statistics.ya[0])
-        least = _LEAST_RELATIVE_MSE * float(portable.dot(target, target))
-        return Equalizer(taps, target, max(statistics.mse(taps, target), least))
+        return rated(np.ones(1), portable.solve(statistics.aa, statistics.ya[0]), statistics)
 
 
 def training_of(front_end: FrontEnd, sectors: int) -> Training:

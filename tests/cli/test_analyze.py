@@ -54,7 +54,7 @@ def test_a_larger_field_lowers_the_threshold_of_bits_of_degree_two():
     assert 0.187 < threshold(16) < threshold(4) - 0.5
 
 
-@pytest.mark.parametrize("form", [("--asymptotic",), ("--sectors", 8)])
+@pytest.mark.parametrize("form", [("--asymptotic",), ("--frames", 8)])
 def test_exit(regular, form, tmp_path):
     assert not analyze("exit", regular, "--snr", 0.5, *form)["open"]
     assert analyze("exit", regular, "--snr", 3, *form, "--plot", tmp_path / "a.png")["open"]
@@ -85,3 +85,10 @@ def test_code_build_writes_the_matrix_that_info_reads(tmp_path):
     # With bits of degree 3, the (3, 3) absorbing sets are the six-cycles.
     assert facts["absorbing_sets"] == [{"a": 3, "b": 3, "sets": 20_502}]
     assert is_picture(tmp_path / "a.png")
+
+
+def test_a_search_improves_a_non_binary_protograph():
+    code = "kind=non-binary-protograph", "edges=[[2, 2, 2, 2], [3, 3, 3, 3]]", "field_size=4"
+    keys = [word for key in code for word in ("--set", f"code.{key}")]
+    before = analyze("threshold", "awgn-512", *keys, *FEW)["snr_db"]
+    assert analyze("protograph", "awgn-512", *keys, "--steps", 30, *FEW)["snr_db"] < before - 0.2

@@ -120,6 +120,18 @@ def test_replay_runs_exactly_the_failed_sectors(small):
     assert check["frames"]
 
 
+def test_a_replay_of_no_failures_is_no_pass(small):
+    readchan("simulate", small, "--snr", 12, "--max-frames", 4, "--out", "r.csv")
+    assert "no failed sectors" in readchan("verify", "--replay", "r.csv", status=2).err
+
+
+def test_verify_runs_each_simulator_that_is_named(small):
+    require("icarus")
+    words = ("--core", "encoder", "--sim", "icarus", "--sim", "amaranth", "--json")
+    checks = readchan("verify", small, *words).json["checks"]
+    assert [check["simulator"] for check in checks] == ["icarus", "amaranth"]
+
+
 def test_code_info_and_convert(small):
     facts = readchan("code", "info", "wifi-648", "--json").json
     assert [facts[key] for key in ("n", "m", "k", "edges", "rank", "girth")] == [
@@ -200,6 +212,11 @@ def test_synth(small):
         ("verify", "name a design"),
         ("verify pmr-512 --core ldcp", "ldpc"),
         ("synth pmr-512 --family xc7 --route", "only ECP5"),
+        ("synth pmr-512 --device LFE5U-25F", "add --route"),
+        ("verify --replay r.csv --frames 9", "leave out"),
+        ("analyze exit pmr-512 --samples 100000", "goes with --asymptotic"),
+        ("code convert small.toml --out h.npz --positions small.toml", "named twice"),
+        ("simulate small.toml --max-frames 1 --capture c.npy --capture-bits small.toml", "twice"),
         ("plot absent.csv", "absent.csv"),
         ("code info absent.alist", "absent.alist"),
         ("analyze equalizer awgn-512", r"no \[equalizer\]"),

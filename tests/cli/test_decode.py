@@ -18,7 +18,7 @@ pytestmark = pytest.mark.usefixtures("small")
 def simulated(design, snr_db, sectors, *overrides):
     """A capture's values, and its user bits, which are also in known.npy."""
     loaded = load_design(design, overrides)
-    export_capture(loaded, "c.npy", sectors=sectors, bits="known.npy", snr_db=snr_db)
+    export_capture(loaded, "c.npy", frames=sectors, bits="known.npy", snr_db=snr_db)
     return np.load("c.npy"), np.load("known.npy")
 
 
@@ -70,7 +70,7 @@ def test_the_rtl_decodes_a_punctured_and_shortened_code_as_the_fixed_model_does(
     results = []
     for model in ("fixed", "rtl"):
         options = ("--model", model, "--snr", 4, "--llrs", "llr.npy")
-        assert decode("small.toml", values, *options, overrides=overrides).json["input"] == holds
+        assert decode("small.toml", values, *options, overrides=overrides).json["holds"] == holds
         results.append((decoded_bits(), np.load("llr.npy").tolist()))
     assert results[0] == results[1]
 
@@ -191,7 +191,7 @@ def test_an_output_may_not_take_the_place_of_the_capture():
 
 
 def test_a_designs_name_stays_in_the_comment_of_a_csv(small):
-    export_capture(load_design(small.rename('a,=1+1;"\n5.toml')), "c.csv", sectors=2)
+    export_capture(load_design(small.rename('a,=1+1;"\n5.toml')), "c.csv", frames=2)
     with Path("c.csv").open() as file:
         assert [len(row) for row in csv.reader(file)] == [1, 49, 49]
 
@@ -217,3 +217,17 @@ def test_the_shipped_example_is_labelled_and_decodes():
     for options in ((), ("--training", known)):
         readchan("decode", "pmr-512", capture, "--out", "out.npy", *options)
         assert decoded_bits() == np.loadtxt(known).tolist()
+
+
+def test_llrs_after_a_skip_are_still_told_by_their_length():
+    values, known = simulated("small.toml", 7, 3, "channel.kind=awgn")
+    result = decode("small.toml", np.append(np.ones(5), values), "--skip", 5).json
+    assert (result["holds"], decoded_bits()) == ("llr", known.tolist())
+
+
+@pytest.mark.parametrize(
+    "options", [("--word-bits", 6), ("--format", "int16"), ("--variable", "other")]
+)
+def test_an_option_that_cannot_apply_is_refused(options):
+    values, _ = simulated("small.toml", 7, 3)
+    assert options[0] in decode("small.toml", values, *options, status=2).err

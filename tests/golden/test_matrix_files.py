@@ -253,3 +253,26 @@ def test_a_million_bits_load(read, file_format):
     shifts = np.random.default_rng(0).integers(0, 1 << 15, (3, 32))
     code = read(format_matrix(ParityCheck.from_base_matrix(shifts, 1 << 15), file_format))
     assert np.array_equal(code.circulants[:, 2], shifts.ravel())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0 0 0 0 0 0\nx x 1 x 2 x\n0 1 2 3 4 5\n",
+        "I 3 I 2 I I\n0 0 0 0 0 0\n0 1 2 3 4 5\n",
+        "0 0 0 0\n0 1 2 3\nxx 2 4 6\n",
+    ],
+)
+def test_a_row_with_letters_is_not_taken_for_a_title(read, text):
+    with pytest.raises(InputError, match="not a whole number"):
+        read(text, circulant_size=7)
+
+
+def test_a_base_matrix_of_two_columns_is_not_taken_for_pairs(read):
+    code = ParityCheck.from_base_matrix([[0, 3], [1, 5]], 8)
+    np.testing.assert_array_equal(read(format_matrix(code, "qc")).to_dense(), code.to_dense())
+
+
+def test_no_alist_is_written_that_would_read_as_its_transpose():
+    with pytest.raises(InputError, match="transpose"):
+        format_matrix(ParityCheck.from_dense(np.transpose(HAMMING)), "alist")

@@ -8,7 +8,6 @@ import pytest
 from readchan.golden import InputError, detectors
 from readchan.golden.detectors import fast_bcjr
 from readchan.golden.detectors.fast_bcjr import symbol_posteriors
-from readchan.golden.detectors.posteriors import branch_posteriors
 from readchan.golden.trellises.multi_track import joint_track_trellis, tracks_trellis
 from support.brute_force import all_paths, random_trellis
 
@@ -41,15 +40,6 @@ def test_symbol_posteriors_on_any_trellis(seed):
     ours = symbol_posteriors(trellis, [samples], levels, 0.6, [priors])[0]
     expected = marginals(trellis.symbol[paths], logs, trellis.symbols)
     np.testing.assert_allclose(ours, expected, rtol=1e-6, atol=1e-30)
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_branch_posteriors_on_any_trellis(seed):
-    trellis, samples, levels, priors = case(seed)
-    paths, logs = listed(trellis, samples, levels, 0.6, priors)
-    metrics = detectors.euclidean_metrics([samples], levels, 0.6)
-    ours = branch_posteriors(trellis, metrics, [np.log(priors[:, :1] / priors[:, 1:])])[0]
-    np.testing.assert_allclose(np.exp(ours), marginals(paths, logs, trellis.branches), atol=1e-8)
 
 
 @pytest.mark.parametrize("trellis", [joint_track_trellis(2, 1), tracks_trellis(3, 2)])

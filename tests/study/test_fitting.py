@@ -9,7 +9,7 @@ def captured(folder, channel, snr_db):
     """Eight sectors, inverted and at another gain, offset and delay."""
     samples, bits = folder / "samples.npy", folder / "bits.npy"
     export_capture(
-        design_from_dict({"channel": channel}), samples, sectors=8, bits=bits, snr_db=snr_db
+        design_from_dict({"channel": channel}), samples, frames=8, bits=bits, snr_db=snr_db
     )
     values = np.load(samples).ravel()
     np.save(samples, 3 - 40 * np.concatenate([values[-77:], values]))

@@ -33,7 +33,7 @@ def test_importance_sampling_is_within_a_factor_of_two_of_counting(channel, snr_
     design = array_coded(channel)
     with Runner(workers=1) as runner:
         counted = runner.point(design, snr_db, Limits(min_errors=100), model=model).fer
-        sampled = estimate_floor(runner, design, snr_db, model=model, sectors=8000)
+        sampled = estimate_floor(runner, design, snr_db, model=model, frames=8000)
     assert counted.value < 1e-3
     assert 0.5 < sampled.fer.value / counted.value < 2
     assert sampled.dominant[0].a <= 8

@@ -82,7 +82,7 @@ def test_the_fixed_decoder_recovers_noiseless_bursts_of_60_by_60(trials):
 
 
 def test_the_burst_command_draws_where_larger_bursts_fail(tmp_path):
-    facts = readchan("code", "bursts", "tdmr-gbp", "--out", tmp_path / "map.png", "--json").json
+    facts = readchan("code", "bursts", "tdmr-gbp", "--plot", tmp_path / "map.png", "--json").json
     assert facts["failed"] > 0
     assert facts["size"] == [facts["largest_square"] + 1] * 2
     assert (tmp_path / "map.png").read_bytes().startswith(b"\x89PNG")
@@ -105,6 +105,7 @@ def test_the_report_of_a_page_has_its_pictures(tmp_path):
 
 
 @pytest.mark.long
-def test_tdmr_2d_recovers_the_defects_that_it_finds():
+def test_tdmr_2d_recovers_the_defects_that_it_finds_at_a_raw_ber_of_1e_4():
     design = load_design("tdmr-2d")
-    assert counted(design, design.design_snr_db, 512, "fixed").fer.high < 0.01
+    assert 5e-5 < counted(design.with_overrides("defects="), 24, 64, "fixed").raw_ber.value < 2e-4
+    assert counted(design, 24, 512, "fixed").fer.high < 0.01

@@ -28,7 +28,7 @@ CODED = design_from_dict({"channel": {"kind": "awgn"}, "code": SMALL_CODE})
 
 def test_a_probe_has_the_saturation_and_rounding_error_of_the_closed_form():
     design = design_from_dict({"channel": {"kind": "awgn"}, "fixed": {"channel_llr": "s5/1"}})
-    (probe,) = probe_signals(design, 0, sectors=32)
+    (probe,) = probe_signals(design, 0, frames=32)
     # At 0 dB an LLR has mean 4 and variance 8. The largest word, 7.5, takes all from 7.25 up.
     beyond = norm.sf([7.25 - 4, 7.25 + 4], scale=math.sqrt(8)).sum()
     assert (probe.least, probe.most, sum(probe.histogram.values())) == (-7.5, 7.5, 32 * 4096)
@@ -79,7 +79,7 @@ def test_the_interval_of_a_loss_holds_the_true_one_as_often_as_it_says():
 def test_the_breakdown_blames_the_stage_that_is_too_coarse():
     design = CODED.with_overrides({"fixed.channel_llr": "s2/-2"})
     with Runner(workers=1, check_formats=False) as runner:
-        parts = {part.name: part for part in loss_breakdown(runner, design, 0.1, errors=400)}
+        parts = {part.name: part for part in loss_breakdown(runner, design, 0.1, min_errors=400)}
     assert parts["input alone"].db.low > 0.5
     assert parts["decoder alone"].db.high < 0.2
     assert abs(parts["all stages"].db.value - parts["input alone"].db.value) < 0.2

@@ -81,6 +81,21 @@ def test_the_key_follows_what_affects_the_counts(small):
     assert len({key(), key("fixed.message=s5/2"), key("decoder.iterations=3"), matrix_key(1)}) == 4
 
 
+def test_convolutional_codes_of_one_length_have_keys_of_their_own():
+    def key(*overrides):
+        design = load_design("epr4-serial", ["code.user_bits=256", "code.spread=5", *overrides])
+        return run(design, frames=1, model="golden").experiment.key
+
+    others = [["code.feedback=1+D+D^2+D^4"], ["code.feedforward=1+D^2+D^4"], ["code.rate=100/101"]]
+    assert len({key(), key("code.rate=110/111"), *(key(*each) for each in others)}) == 5
+
+
+def test_a_design_too_long_for_a_cell_leaves_a_file_that_can_be_read(small):
+    sets = [[0, 1, 2 + number % 40] for number in range(20_000)]
+    design = load_design(small, {"decoder.kind": "pinning", "decoder.trapping_sets": sets})
+    assert run(design, "r.csv", frames=8, model="golden") == read_results("r.csv")[0]
+
+
 @pytest.mark.parametrize("lost", [1, 2, 9, 30, 60])
 def test_a_torn_last_line_is_survived(small, lost):
     design, path = load_design(small), Path("r.csv")

@@ -99,7 +99,7 @@ def test_the_required_snr_equals_the_closed_form(metric, rate):
     ber = rate if metric == "ber" else 1 - (1 - rate) ** 0.01
     with Runner(workers=1) as runner:
         found = required_snr(
-            runner, UNCODED, rate, model="golden", metric=metric, errors=1000
+            runner, UNCODED, rate, model="golden", metric=metric, min_errors=1000
         ).snr_db
     assert found.high - found.low < 0.15
     assert found.low < 10 * np.log10(special.ndtri(ber) ** 2 / 2) < found.high

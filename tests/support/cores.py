@@ -83,7 +83,7 @@ def ldpc(rng, code=None, lanes=None, **choices):
         p,
         lanes=lanes or divisor_of(rng, size),
         beat_words=divisor_of(rng, size),
-        deep=bool(rng.random() < 0.5),
+        deep_pipeline=bool(rng.random() < 0.5),
     )
     llr = awkward_words(rng, p.channel_llr, SECTORS + 4, code.n)
     llr[7:] = np.abs(llr[7:] // 2) - (rng.random(llr[7:].shape) < 0.1) * (p.channel_llr.max // 2)

@@ -43,7 +43,7 @@ RUNS = {
     "analyze correlation": "pmr-512 --snr 8.6 --frames 16",
     "analyze degrees": "plain.toml --max-degree 4",
     "analyze equalizer": "pmr-512",
-    "analyze exit": "plain.toml --snr 3 --sectors 8",
+    "analyze exit": "plain.toml --snr 3 --frames 8",
     "analyze floor": f"plain.toml --snr 3 --min-errors 5 --sampled-frames 2000 {ONE}",
     "analyze loss": f"plain.toml --target-fer 0.1 {ONE}",
     "analyze microscopic": f"rs.toml --snr 9 --frames 200 {ONE}",

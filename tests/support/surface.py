@@ -9,9 +9,10 @@ from pathlib import Path
 import typer
 
 from readchan.cli.app import build_app
-from readchan.study import build_core, list_presets, load_design
+from readchan.study import build_core, build_system, list_presets, load_design
 from readchan.study.design.schema import SECTIONS, all_classes
 from readchan.study.design.section import Section
+from readchan.study.results.experiment import Experiment
 from readchan.study.rtl.cores import core_names
 from support.json_fields import json_fields
 
@@ -44,10 +45,20 @@ INTERNAL = {
     "Encoder": "parity_solver",
     "Filter": "delayed scaled trimmed",
     "Core": "build drive model options",
+    "Bench": "run",
+    "Candidate": "of",
+    "Channel": "transition",
     "Point": "experiment",
+    "Runner": "growing map",
+    "SectorStreams": "of_sectors",
+    "Width": "of",
     "RequiredSnr": "bracket",
     "System": "digest warm_up",
 }
+#: Classes whose constructors are ours alone.
+MADE_BY_US = ("Core", "Design", "Point")
+#: Arguments that only our own packages pass.
+INTERNAL_ARGUMENTS = {"Channel": "transition", "Runner": "check_formats"}
 #: Results that are only ever handed on to another of our functions.
 OPAQUE = ("BranchMetrics", "TransitionTable")
 
@@ -57,8 +68,18 @@ def _shown(default):
     return repr(default) if plain else "…"
 
 
+def arguments_of(function):
+    hidden = ("self", INTERNAL_ARGUMENTS.get(function.__name__))
+    return [p for p in inspect.signature(function).parameters.values() if p.name not in hidden]
+
+
+def is_called_by_users(value):
+    is_error = inspect.isclass(value) and issubclass(value, Exception)
+    return not is_error and value.__name__ not in MADE_BY_US
+
+
 def _signature(name, function):
-    parameters = [p for p in inspect.signature(function).parameters.values() if p.name != "self"]
+    parameters = arguments_of(function)
     required = [p.name for p in parameters if p.default is p.empty and "VAR" not in p.kind.name]
     yield f"{name}() requires {', '.join(required) or 'nothing'}"
     for place, p in enumerate(parameters):
@@ -122,7 +143,7 @@ def python_names():
     for path, value in _exported():
         if inspect.isclass(value):
             yield f"{path} is a class"
-        if not (inspect.isclass(value) and issubclass(value, Exception)):
+        if is_called_by_users(value):
             yield from _signature(path, value)
     for kind, path in public_classes().items():
         for name, is_method in members(kind).items():
@@ -146,7 +167,10 @@ def flags(command=None, path="readchan"):
 
 
 def design_keys():
-    yield from (f"preset {name}" for name in list_presets())
+    for name in list_presets():
+        design = load_design(name)
+        experiment = Experiment.of(design, "golden", build_system(design, model="golden"))
+        yield f"preset {name} has the results key {experiment.key}"
     for name, base in SECTIONS.items():
         for section in all_classes(name):
             for kind in [k for k, owner in base.kinds().items() if owner is section] or [""]:

@@ -22,6 +22,7 @@ def girth_six_qc(
     require_range("block_rows", block_rows, 1, 32)
     require_range("block_columns", block_columns, block_rows + 1, 1024)
     require_range("circulant_size", circulant_size, 1, MAX_EDGES // block_rows // block_columns)
+    require_range("the seed", seed, 0, (1 << 63) - 1)
     # Python promises that random() gives the same sequence for a seed in every version.
     generator = random.Random(seed)
     if block_rows == 1 or block_columns <= circulant_size:

@@ -23,6 +23,13 @@ def has_header(lines: Lines) -> bool:
     return lines.lengths[1] != 3 or _size_in_header(lines[0], len(lines) - 1, 3) is not None
 
 
+def has_two_columns(lines: Lines) -> bool:
+    """Whether a header announces shifts in two columns, and not the count of so many pairs."""
+    rows = len(lines) - 1
+    is_shaped = lines.lengths[0] == 3 and _size_in_header(lines[0], rows, 2) is not None
+    return bool(is_shaped and lines[0][2] != rows)
+
+
 def _size_in_header(header: Integers, rows: int, columns: int) -> int | None:
     for first, second, size in permutations(header.tolist()):
         if (first, second) == (rows, columns) and size > 0:

@@ -102,11 +102,16 @@ def _require_no_lost_row(
     for number, title in titles:
         cells, beside = title.split(), min(int(np.searchsorted(numbers, number)), len(numbers) - 1)
         words = [cell for cell in cells if not _REAL.fullmatch(cell)]
-        if len(words) != 1 or words[0][-1] in ":=" or _counts_columns(cells):
+        # Marks such as x or I may stand for empty or unshifted blocks, many to a row.
+        are_marks = (
+            1 < len(words) < len(cells) and len(set(words)) <= 2 and max(map(len, words)) == 1
+        )
+        if not (len(words) == 1 or are_marks) or words[0][-1] in ":=" or _counts_columns(cells):
             continue
         inside = numbers[0] < number < numbers[-1]
-        in_place_of_one = len(cells) == lengths[beside] > 1 and (inside or len(cells) > 4)
         next_to_table = is_table and abs(numbers[beside] - number) == 1
+        is_row = inside or len(cells) > 4 or are_marks or number == numbers[-1] + 1
+        in_place_of_one = len(cells) == lengths[beside] > 1 and is_row
         if in_place_of_one or (next_to_table and len(cells) - 1 == lengths[beside]):
             raise InputError(
                 f"line {number}: {words[0][:20]!r} is not a whole number; mend it, or start a "

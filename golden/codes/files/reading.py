@@ -96,7 +96,7 @@ def _parse(data: bytes, circulant_size: int | None) -> ParityCheck | FieldMatrix
         return parse_alist(lines)
     elif looks_like_row_lists(lines):
         return parse_row_lists(lines)
-    elif entries.looks_like_pairs(lines):
+    elif entries.looks_like_pairs(lines) and not base_matrix.has_two_columns(lines):
         return entries.parse_pairs(lines)
     elif base_matrix.has_header(lines):
         return base_matrix.parse_with_header(lines)

@@ -20,6 +20,10 @@ def format_matrix(code: ParityCheck, file_format: str) -> bytes:
     require_choice("the matrix format", file_format, FORMATS)
     if file_format == "npz":
         return _npz(code)
+    if file_format == "alist" and code.m > code.n:
+        raise InputError(
+            "an alist with more rows than columns would be read as its transpose; write mtx or npz"
+        )
     blocks = np.isin(np.arange(code.n), code.punctured).reshape(-1, code.circulant_size)
     keeps_punctured = file_format == "qc" and (blocks == blocks[:, :1]).all()
     if len(code.shortened) or (len(code.punctured) and not keeps_punctured):

@@ -69,12 +69,6 @@ class PageCode(ParityCheck):
     def spread(self, llr: NDArray[Any], certain: float) -> NDArray[Any]:
         return np.take(llr, self.places, axis=1) if self.tile else llr
 
-    def in_raster_order(self) -> ParityCheck:
-        """The same checks, with the bits numbered as they are written."""
-        return ParityCheck.from_entries(
-            self.edge_rows, self.places[self.edge_columns], (self.m, self.n)
-        )
-
     def tensor(self, checks: slice = slice(None)) -> Bits:
         """Layers of the parity-check tensor, shaped (checks, rows, columns)."""
         chosen = range(self.m)[checks]

@@ -96,11 +96,7 @@ class Isi2dChannel(PageChannelSection):
     )
 
     def noise_variance(self, rate: float, snr_db: float) -> float:
-        from ....numerics import portable
-
-        taps = sum(self.response, ())
-        variance = float(portable.dot(taps, taps)) / portable.from_decibels(snr_db)
-        return variance / (2 * rate) if self.snr_definition == "eb-n0" else variance
+        return self._white_noise(sum(self.response, ()), rate, snr_db)
 
     def page_channel(self, rate: float, snr_db: float) -> "PageChannel":
         from ....golden.channels.isi2d import Isi2d

@@ -32,7 +32,7 @@ class RamDetector(DetectorSection):
         "mean", description="Average each address's errors, or step towards each one."
     )
     training_sectors: int = Field(
-        64, ge=1, le=1000, description="Sectors of 4096 known bits, read at the simulated SNR."
+        64, ge=1, le=1000, description="Sectors of 4096 known bits, read at the equalizer's SNR."
     )
     step: float = Field(1e-3, gt=0, le=1, description="`sign`: the step, in the target's units.")
     replays: int = Field(1, ge=1, le=1000, description="`sign`: passes over the training data.")

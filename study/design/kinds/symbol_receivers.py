@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, TypeAdapter, ValidationError, model_validator
 
 from ....golden.parameters import MAX_ITERATIONS
 from ..receiver import DecoderSection, DetectorSection
@@ -76,8 +76,11 @@ class ImprovedBpDecoder(SymbolDecoder):
     @model_validator(mode="before")
     @classmethod
     def _centred(cls, table: Any) -> Any:
-        window = table.get("window")
-        return {"before": max(window - 1, 0) // 2, **table} if isinstance(window, int) else table
+        try:
+            window = TypeAdapter(int).validate_python(table.get("window"))
+        except ValidationError:
+            return table  # absent, or about to be refused
+        return {"before": max(window - 1, 0) // 2, **table}
 
     @model_validator(mode="after")
     def _own_symbol_is_inside(self) -> Self:
