@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..golden.errors import InputError, require_choice
-from ..golden.text import read_text
+from ..golden.files.text import read_text
 from . import tools
 from .amaranth_runner import run_on_amaranth
 from .cocotb_runner import CocotbRunner

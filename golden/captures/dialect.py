@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import chain, pairwise
 
 from ..errors import InputError
-from ..text import SPREADSHEET_ERROR, TYPESET_NUMBERS
+from ..files.text import SPREADSHEET_ERROR, TYPESET_NUMBERS
 
 _DECIMAL = re.compile(
     r"[-+]?(?:(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:e[-+]?[0-9]++)?|nan|inf(?:inity)?)", re.IGNORECASE

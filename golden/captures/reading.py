@@ -12,11 +12,11 @@ from typing import IO
 
 import numpy as np
 
-from ..array_files import NPY_MARK, choose_name, damage_refused, is_array_file, stored_arrays
 from ..arrays import Bits
 from ..errors import InputError, require_choice, require_range
-from ..matlab import HEADER_BYTES, StoredArray, is_matlab
-from ..text import open_bytes
+from ..files.arrays import NPY_MARK, choose_name, damage_refused, is_array_file, stored_arrays
+from ..files.matlab import HEADER_BYTES, StoredArray, is_matlab
+from ..files.text import open_bytes
 from .table import Capture, Table, is_time, signal_in
 from .text import parse_text
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from ..text import CONTROL_CHARACTER, wide_encoding
+from ..files.text import CONTROL_CHARACTER, wide_encoding
 from .dialect import Dialect, find_data, find_dialect, plain_lines
 from .table import Table
 

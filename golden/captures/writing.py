@@ -7,8 +7,8 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..array_files import NPY_MARK
 from ..errors import InputError
+from ..files.arrays import NPY_MARK
 from .reading import EXTENSIONS, RAW_TYPES
 
 _UNWRITTEN = (".mat", ".npz", ".xlsx", ".xls", ".h5", ".pkl")

@@ -15,10 +15,10 @@ from ..errors import InputError, require_range
 from ..pages import as_page_bits, as_pages, bordered
 from .grains import Medium, Pixels
 from .isi2d import with_noise
+from .islands import WIDTH_IN_DEVIATIONS
 
 MAX_PIXELS = 1 << 27
 
-_WIDTH_IN_SIGMAS = 2.3548200450309493
 _SIGMAS_HEARD = 4
 _WIDEST_HEAD_IN_BITS = 4
 
@@ -41,7 +41,7 @@ class GranularChannel:
     def reach(self) -> int:
         """Bits on each side of its own that the head hears."""
         widths = np.divide((self.head_across_nm, self.head_along_nm), self.medium.cell_nm)
-        return max(math.ceil(_SIGMAS_HEARD * widths.max() / _WIDTH_IN_SIGMAS - 0.5), 1)
+        return max(math.ceil(_SIGMAS_HEARD * widths.max() / WIDTH_IN_DEVIATIONS - 0.5), 1)
 
     def require_fit(self, shape: tuple[int, ...], margin: int) -> None:
         sides = np.add(shape, 2 * (margin + self.reach)) * self.medium.pixels
@@ -92,7 +92,7 @@ class GranularChannel:
 def _head(width_in_bits: float, pixels: int, reach: int) -> Pixels:
     """The share of the Gaussian that falls on each pixel."""
     edges = np.arange((2 * reach + 1) * pixels + 1) / pixels - reach - 0.5
-    below = portable.erf(edges * (_WIDTH_IN_SIGMAS / math.sqrt(2) / width_in_bits))
+    below = portable.erf(edges * (WIDTH_IN_DEVIATIONS / math.sqrt(2) / width_in_bits))
     return (np.diff(below) / (below[-1] - below[0])).astype(np.float32)
 
 

@@ -15,7 +15,7 @@ from ..arrays import Floats
 from ..errors import InputError
 
 #: A Gaussian's full width at half its height, in standard deviations: 2·√(2·ln 2).
-_WIDTH_IN_DEVIATIONS = 2.3548200450309493
+WIDTH_IN_DEVIATIONS = 2.3548200450309493
 #: The fewest steps in which the head's potential is summed along each axis.
 _LEAST_STEPS = 48
 
@@ -44,7 +44,7 @@ class GaussianIsland:
         growth = (size * size - 1) * self.island_nm * self.island_nm / 12
         response: Floats = np.full(np.shape(along), size * size)
         for offset, width in ((along, self.pw50_along_nm), (across, self.pw50_across_nm)):
-            nominal = width * width / (_WIDTH_IN_DEVIATIONS * _WIDTH_IN_DEVIATIONS)
+            nominal = width * width / (WIDTH_IN_DEVIATIONS * WIDTH_IN_DEVIATIONS)
             if (variance := nominal + growth) <= 0:
                 raise InputError(f"an island of {self.island_nm} nm gives no pulse of {width} nm")
             pulse = portable.exp(-np.square(offset) / (2 * variance))

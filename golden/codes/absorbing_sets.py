@@ -186,7 +186,7 @@ class _Search(NamedTuple):
 
 
 def _new_search(code: ParityCheck, max_size: int, max_odd: int) -> _Search:
-    by_bit = np.argsort(code.edge_columns, kind="stable")
+    by_bit = code.by_column
     starts = np.searchsorted(code.edge_columns[by_bit], np.arange(code.n + 1))
     degree = int(np.diff(starts).max())
     return _Search(

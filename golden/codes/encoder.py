@@ -30,8 +30,7 @@ class Encoder:
     def __init__(self, code: ParityCheck) -> None:
         if code.m > MAX_CHECKS:
             raise InputError(f"the code has {code.m} checks; the encoder takes up to {MAX_CHECKS}")
-        by_column = np.argsort(code.edge_columns, kind="stable")
-        by_column = by_column[~np.isin(code.edge_columns[by_column], code.shortened)]
+        by_column = code.by_column[~np.isin(code.edge_columns[code.by_column], code.shortened)]
         column_starts = np.searchsorted(code.edge_columns[by_column], np.arange(code.n + 1))
         pivots, transform = _eliminate(column_starts, code.edge_rows[by_column], code.m)
         solved = np.flatnonzero(pivots >= 0)

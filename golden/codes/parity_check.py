@@ -164,6 +164,11 @@ class ParityCheck:
         """The column of each one in H, in row order."""
         return np.ascontiguousarray(self.expanded.circulants[:, 1])
 
+    @cached_property
+    def by_column(self) -> Integers:
+        """The numbers of the ones, column by column."""
+        return np.argsort(self.edge_columns, kind="stable")
+
     @property
     def row_starts(self) -> Integers:
         """Check r covers ``edge_columns[row_starts[r]:row_starts[r + 1]]``."""

@@ -65,7 +65,7 @@ def decode_fft_bp(
     if window.length > 1 or windows is not None:
         shape = (*heard.shape[:2], window.patterns(size))
         joint = as_probabilities("window probabilities", () if windows is None else windows, shape)
-    by_column = np.argsort(graph.edge_columns, kind="stable")
+    by_column = graph.by_column
     elements = np.arange(size)
     tables = Graph(
         *(

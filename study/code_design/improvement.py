@@ -64,10 +64,7 @@ def better_protograph(
             design, extend=extend, steps=steps, samples=samples, seed=seed, **limits
         )
     code, start = binary_code(design), protograph_of(design)
-    require_range("the number of new columns", extend, 0, 64)
-    rows, columns = start.edges.shape
-    rate = (columns + extend - rows) / (int(start.written.sum()) + extend)
-    bench = Bench(design, rate, seed=seed)
+    bench, columns = Bench(design, extended_rate(start, extend), seed=seed), start.edges.shape[1]
     copies = (code.n - len(code.shortened)) // (columns * code.circulant_size)
     transfer = bench.transfer(default_samples(bench) if samples is None else samples)
     search = ProtographSearch(transfer, min_degree, max_degree, min(copies, 3), iterations)
@@ -79,6 +76,12 @@ def better_protograph(
             "copies": copies
         }
     return Improved(_with_code(design, _table(best) | lifting), search.threshold(best))
+
+
+def extended_rate(protograph: Protograph, new_columns: int) -> float:
+    require_range("the number of new columns", new_columns, 0, 64)
+    rows, columns = protograph.edges.shape
+    return (columns + new_columns - rows) / (int(protograph.written.sum()) + new_columns)
 
 
 def _table(protograph: Protograph) -> dict[str, Any]:

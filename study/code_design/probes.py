@@ -23,7 +23,7 @@ from ..systems.receivers import golden_detector
 
 MIN_SAMPLES, MAX_SAMPLES = 1 << 16, 1 << 25
 
-_SECTOR_BITS = 1 << 14
+SECTOR_BITS = 1 << 14
 
 
 class Readback(NamedTuple):
@@ -84,7 +84,7 @@ class Bench:
             return float(channel.build(self.rate, snr_db).noise.energy)
         return None
 
-    def readback(self, snr_db: float, sectors: range, length: int = _SECTOR_BITS) -> Readback:
+    def readback(self, snr_db: float, sectors: range, length: int = SECTOR_BITS) -> Readback:
         """Of a single track. The bits are the precoder's input."""
         front_end, streams = FrontEnd(self.design, self.rate, snr_db), self._streams(sectors)
         bits = streams.bits(DATA_STREAM, length)
@@ -97,10 +97,10 @@ class Bench:
         taps = front_end.equalizer().taps
         return Readback(bits, fir(taps, samples) if self.design.equalizer else samples)
 
-    def probe(self, snr_db: float, sectors: int, length: int = _SECTOR_BITS) -> Probe:
+    def probe(self, snr_db: float, sectors: int, length: int = SECTOR_BITS) -> Probe:
         design = self._receiver
         if isinstance(design.channel, PageChannelSection):
-            shape = page_shape(length, None if length == _SECTOR_BITS else design.channel.rows)
+            shape = page_shape(length, None if length == SECTOR_BITS else design.channel.rows)
             page, streams = (
                 PageFrontEnd(design, shape, self.rate, snr_db),
                 self._streams(range(sectors)),
@@ -139,7 +139,7 @@ class Bench:
 
 def sectors_for(samples: int) -> int:
     require_range("the number of samples", samples, MIN_SAMPLES, MAX_SAMPLES)
-    return -(-samples // _SECTOR_BITS)
+    return -(-samples // SECTOR_BITS)
 
 
 @lru_cache(maxsize=8)

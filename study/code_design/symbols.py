@@ -17,7 +17,7 @@ from ...golden.analysis.symbol_exit import (
 )
 from ...golden.arrays import Floats
 from ...golden.codes.protographs import Protograph
-from ...golden.errors import InputError, require_range
+from ...golden.errors import InputError
 from ...golden.symbols.bits import symbols_of
 from ...golden.symbols.probabilities import bit_llrs, bit_products
 from ..design import Design
@@ -26,11 +26,10 @@ from ..design.kinds.symbol_receivers import FftBpDecoder, SymbolDetector
 from ..systems import build_system
 from ..systems.front_end import FrontEnd
 from ..systems.symbols import symbol_detector
-from .improvement import Improved
-from .probes import Bench, sectors_for
+from .improvement import Improved, extended_rate
+from .probes import SECTOR_BITS, Bench, sectors_for
 from .thresholds import Threshold
 
-_SECTOR_BITS = 1 << 14
 _MAX_BASE_ENTRIES = 1 << 22
 _PROBABILITIES_AT_ONCE = 1 << 20
 
@@ -65,10 +64,8 @@ def better_non_binary_protograph(
     section = design.code
     if not isinstance(section, NonBinaryProtograph) or section.coupling_length:
         raise InputError('the search starts from an uncoupled code.kind = "non-binary-protograph"')
-    require_range("the number of new columns", extend, 0, 64)
     start, _, size = _graph_of(design)
-    rows, columns = start.edges.shape
-    rate = (columns + extend - rows) / (int(start.written.sum()) + extend)
+    rate = extended_rate(start, extend)
     copies = section.copies or int(start.edges.max())
     if limits.setdefault("max_parallel_edges", min(copies, 3)) > copies:
         raise InputError(f"so many parallel edges need more code.copies than {copies}")
@@ -111,7 +108,7 @@ def _graph_of(design: Design) -> tuple[Protograph, bool, int]:
 def _transfer(bench: Bench, size: int, samples: int | None) -> SymbolTransfer:
     sectors = sectors_for((1 << (17 if bench.is_page else 19)) if samples is None else samples)
     bits = size.bit_length() - 1
-    at_once = int(np.clip(_PROBABILITIES_AT_ONCE * bits // (size * _SECTOR_BITS), 1, 8))
+    at_once = int(np.clip(_PROBABILITIES_AT_ONCE * bits // (size * SECTOR_BITS), 1, 8))
 
     def probes(snr_db: float) -> Iterator[SymbolProbe]:
         for first in range(0, sectors, at_once):
@@ -124,7 +121,7 @@ def _transfer(bench: Bench, size: int, samples: int | None) -> SymbolTransfer:
 
 
 def _probe(bench: Bench, snr_db: float, sectors: int, bits: int) -> SymbolProbe:
-    length, scale = _SECTOR_BITS // bits * bits, bench.feedback_scale
+    length, scale = SECTOR_BITS // bits * bits, bench.feedback_scale
     if isinstance(bench.design.detector, SymbolDetector):
         written, samples = bench.readback(snr_db, range(sectors), length)
         equalizer = FrontEnd(bench.design, bench.rate, snr_db).equalizer()
@@ -132,10 +129,10 @@ def _probe(bench: Bench, snr_db: float, sectors: int, bits: int) -> SymbolProbe:
         return SymbolProbe(
             symbols_of(written, bits), lambda priors: detect(samples, priors**scale).symbols
         )
-    probe = bench.probe(snr_db, sectors, _SECTOR_BITS)
+    probe = bench.probe(snr_db, sectors, SECTOR_BITS)
 
     def by_bits(priors: Floats) -> Floats:
-        llr = np.pad(bit_llrs(priors**scale), ((0, 0), (0, _SECTOR_BITS - length)))
+        llr = np.pad(bit_llrs(priors**scale), ((0, 0), (0, SECTOR_BITS - length)))
         return bit_products(probe.detect(llr)[:, :length], bits)
 
     return SymbolProbe(symbols_of(probe.bits[:, :length], bits), by_bits)

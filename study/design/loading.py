@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ...golden.errors import InputError
-from ...golden.text import read_text
+from ...golden.files.text import read_text
 from ..presets import preset_paths
 from .design import Design, assemble
 from .messages import Origin, shown

@@ -27,7 +27,7 @@ from .coding import Coding
 from .hardware import Hardware
 from .page_front_end import PageFrontEnd
 from .receivers import erase, golden_decoder, in_one_pass
-from .system import PLAIN, Model, Outcome, System, Written, require_model
+from .system import PLAIN, Model, Outcome, System, Written, part_of_a_group, require_model
 
 ACCEPTS: Mapping[str, tuple[str, ...]] = {
     "channel": ("isi2d", "voronoi"),
@@ -74,8 +74,7 @@ class PageSystem(System):
         self.samples_per_sector = int(np.prod(self.front_end.sample_shape))
         places = self.code.layout.astype("<i8").tobytes() if self.code else b""
         self.digest = hashlib.sha256(f"{self.coding.digest}{shape}".encode() + places).hexdigest()
-        fitting = max(_BITS_IN_A_BATCH // self.channel_bits, 1)
-        self.batch_size = min(1 << fitting.bit_length() - 1, 64)
+        self.batch_size = part_of_a_group(_BITS_IN_A_BATCH // self.channel_bits)
 
     @cached_property
     def hardware(self) -> Hardware:

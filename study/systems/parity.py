@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ...golden.arrays import Floats, Integers, Received
 from ...golden.decoders.single_parity import decode_chain
-from ...golden.detectors.posteriors import bit_llrs, bit_probabilities
+from ...golden.detectors.bit_pairs import llrs_of_pairs, pairs_of_llrs
 from ...golden.errors import InputError
 from ...golden.trellises import ParityConstraint
 from ...numerics import portable
@@ -90,11 +90,11 @@ class ParitySystem(TrackSystem):
         llr, step = received.raw_llr, self.design.fixed.channel_llr.step
         decoded = decode_chain(
             self.coding.chain,
-            bit_probabilities(llr) if self.model == "golden" else _word_probabilities(llr, step),
+            pairs_of_llrs(llr) if self.model == "golden" else _word_probabilities(llr, step),
             constrained=bool(self.constraint),
             rule=self.coding.section.decoding,
         )
-        return received._replace(posterior=bit_llrs(decoded))
+        return received._replace(posterior=llrs_of_pairs(decoded))
 
 
 def _word_probabilities(words: Integers, step: float) -> Floats:

@@ -10,8 +10,8 @@ from ... import golden
 from ...golden.arrays import Bits, Floats, Received
 from ...golden.channels.patterned import PatternedChannel
 from ...golden.detectors import fast_bcjr
+from ...golden.detectors.bit_pairs import llrs_of_pairs, pairs_of_llrs
 from ...golden.detectors.multi_track import detect_track, estimate_sides, without_sides
-from ...golden.detectors.posteriors import bit_llrs, bit_probabilities
 from ...golden.equalizers.fir import lead_of
 from ...golden.equalizers.multi_track import SHAPES, MultiTrackEqualizer, multi_track_gpr
 from ...golden.errors import InputError
@@ -133,10 +133,12 @@ class PatternedSystem(System):
                 priors = np.clip(
                     self._through_write_errors(priors), -_LARGEST_PRIOR, _LARGEST_PRIOR
                 )
-                known = bit_probabilities(priors)
+                known = pairs_of_llrs(priors)
             at = chosen if isinstance(chosen, slice) else chosen.astype(np.int64)
             aid = None if sides is None else sides[at]
-            llr = bit_llrs(detect_track(equalizer, centre[at], known, aid, max_star=self._max_star))
+            llr = llrs_of_pairs(
+                detect_track(equalizer, centre[at], known, aid, max_star=self._max_star)
+            )
             return self._through_write_errors(llr if priors is None else llr - priors)
 
         code, turbo = self.coding.code, self.design.turbo
@@ -164,8 +166,8 @@ class PatternedSystem(System):
         """From LLRs of the bits that were meant to those of the islands, or back."""
         if not (rate := self._medium.write_error_rate):
             return llr
-        probabilities = bit_probabilities(llr)
-        return bit_llrs((1 - rate) * probabilities + rate * probabilities[..., ::-1])
+        probabilities = pairs_of_llrs(llr)
+        return llrs_of_pairs((1 - rate) * probabilities + rate * probabilities[..., ::-1])
 
 
 build = PatternedSystem

@@ -13,7 +13,7 @@ from ...golden.channels.shingled import ShingledChannel
 from ...golden.codes.single_parity import add_parity
 from ...golden.decoders.single_parity import Decoding, decode_chain, decode_parity
 from ...golden.detectors import fast_bcjr
-from ...golden.detectors.posteriors import bit_llrs
+from ...golden.detectors.bit_pairs import llrs_of_pairs
 from ...golden.detectors.shingled import ShingledParameters, across_tracks, along_tracks
 from ...golden.errors import InputError
 from ...golden.trellises.multi_track import tracks_trellis
@@ -24,7 +24,7 @@ from ..design.kinds.single_parity import ParityCode
 from .coding import DATA_STREAM
 from .front_end import FrontEnd
 from .receivers import in_one_pass
-from .system import STOP_SECTORS, Model, System, Written, require_model
+from .system import Model, System, Written, part_of_a_group, require_model
 
 ACCEPTS: Mapping[str, tuple[str, ...]] = {
     "channel": ("smr",),
@@ -98,8 +98,7 @@ class ShingledSystem(System):
         tracks_trellis(self.front_end.memory, 2)  # refuses a target that is too long
         self._read_length = self.front_end.samples_for(self._track_bits)
         self.samples_per_sector = (self._tracks + 1) * self._read_length
-        fitting = max(_BITS_IN_A_BATCH // self.channel_bits, 1)
-        self.batch_size = min(1 << fitting.bit_length() - 1, STOP_SECTORS)
+        self.batch_size = part_of_a_group(_BITS_IN_A_BATCH // self.channel_bits)
 
     @cached_property
     def equalizer(self) -> equalizers.Equalizer:
@@ -146,10 +145,10 @@ class ShingledSystem(System):
     def receive(self, samples: Floats) -> Received:
         pairs = along_tracks(self.detector, self.equalize(samples))
         bits = self._across(pairs)
-        received = in_one_pass(bit_llrs(bits).reshape(len(samples), -1))
+        received = in_one_pass(llrs_of_pairs(bits).reshape(len(samples), -1))
         if not self._code:
             return received
-        user = bit_llrs(self._decode(self._code, pairs, bits))
+        user = llrs_of_pairs(self._decode(self._code, pairs, bits))
         return received._replace(posterior=user.reshape(len(samples), -1))
 
     def warm_up(self) -> None:

@@ -27,7 +27,7 @@ from ..design.receiver import TurboSection
 from . import page
 from .hardware import Hardware
 from .receivers import Receiver, golden_detector
-from .system import PLAIN, STOP_SECTORS, Model, System, require_model
+from .system import PLAIN, Model, System, part_of_a_group, require_model
 from .track import TrackSystem
 
 ON_A_TRACK: Mapping[str, tuple[str, ...]] = {
@@ -112,7 +112,7 @@ class SymbolSystem(TrackSystem):
         # One binary image can belong to codes over different fields.
         self.digest += f"/{code.field.size}"
         fitting = _PROBABILITIES_IN_A_BATCH // (code.graph.n * window.patterns(code.field.size))
-        self.batch_size = min(1 << max(fitting, 4).bit_length() - 1, STOP_SECTORS)
+        self.batch_size = part_of_a_group(max(fitting, 4))
 
     @cached_property
     def hardware(self) -> Hardware:

@@ -99,5 +99,9 @@ def require_model(design: Design, model: Model, *available: Model) -> None:
 def batch_size_for(channel_bits: int, bits_in_a_batch: int) -> int:
     """Whole groups of ``STOP_SECTORS``; or, for long sectors, an equal part of one group."""
     groups = min(bits_in_a_batch // (STOP_SECTORS * channel_bits), 32)
-    fitting = max((1 << 22) // channel_bits, 1)
-    return groups * STOP_SECTORS or min(STOP_SECTORS, 1 << fitting.bit_length() - 1)
+    return groups * STOP_SECTORS or part_of_a_group((1 << 22) // channel_bits)
+
+
+def part_of_a_group(fitting: int) -> int:
+    """The largest power of two that is at most ``fitting`` and ``STOP_SECTORS``; or 1."""
+    return min(STOP_SECTORS, 1 << max(fitting, 1).bit_length() - 1)

@@ -40,7 +40,7 @@ INTERNAL = {
     "FirParameters": "dropped_bits largest_sum",
     "LdpcParameters": "channel_added_bits layered_code message_added_bits",
     "ReceiverParameters": "feedback_dropped_bits",
-    "ParityCheck": "has_overlaid_circulants layer_starts layers row_starts spread",
+    "ParityCheck": "by_column has_overlaid_circulants layer_starts layers row_starts spread",
     "ParityConstraint": "checked_steps violations",
     "Encoder": "parity_solver",
     "Filter": "delayed scaled trimmed",

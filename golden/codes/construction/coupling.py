@@ -95,8 +95,7 @@ def _require_length(block: ParityCheck, length: int) -> None:
 def _patterns(block: ParityCheck, sets: Sequence[AbsorbingSet]) -> Counter[tuple[_Link, ...]]:
     """Each set as its links, ordered so that a link starts at a member which is already placed."""
     size = block.circulant_size
-    by_bit = np.argsort(block.edge_columns, kind="stable")
-    checks = np.split(block.edge_rows[by_bit], np.cumsum(np.bincount(block.edge_columns)))
+    checks = np.split(block.edge_rows[block.by_column], np.cumsum(np.bincount(block.edge_columns)))
     patterns: Counter[tuple[_Link, ...]] = Counter()
     for found in sets:
         own = [set(checks[bit].tolist()) for bit in found.bits]

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ...array_files import choose_name, load_arrays
 from ...errors import InputError, require_range
+from ...files.arrays import choose_name, load_arrays
 from ..parity_check import MAX_LENGTH, ParityCheck
 from .base_matrix import ADD_CIRCULANT_SIZE
 

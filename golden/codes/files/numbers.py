@@ -7,7 +7,7 @@ import numpy as np
 
 from ...arrays import Integers
 from ...errors import InputError
-from ...text import SPREADSHEET_ERROR, TYPESET_NUMBERS
+from ...files.text import SPREADSHEET_ERROR, TYPESET_NUMBERS
 
 #: Cells with several shifts stand in the lines as this value less their index in ``overlays``.
 FIRST_OVERLAY = -(1 << 40)

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ...array_files import is_array_file
 from ...errors import InputError
-from ...text import decode_text, read_bytes
+from ...files.arrays import is_array_file
+from ...files.text import decode_text, read_bytes
 from ..parity_check import ParityCheck
 from . import base_matrix, entries
 from .alist import FieldMatrix, looks_like_alist, looks_like_row_lists, parse_alist, parse_row_lists

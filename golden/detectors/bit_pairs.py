@@ -9,10 +9,10 @@ from ..arrays import Floats
 _LARGEST_EXPONENT = 700.0
 
 
-def bit_probabilities(llrs: ArrayLike) -> Floats:
+def pairs_of_llrs(llrs: ArrayLike) -> Floats:
     """P(0) and P(1) on a new last axis.
 
-    >>> bit_probabilities([0.0]).tolist()
+    >>> pairs_of_llrs([0.0]).tolist()
     [[0.5, 0.5]]
     """
     odds = np.exp(np.clip(llrs, -_LARGEST_EXPONENT, _LARGEST_EXPONENT, dtype=np.float64))
@@ -20,6 +20,6 @@ def bit_probabilities(llrs: ArrayLike) -> Floats:
     return np.stack([odds * one, one], axis=-1)
 
 
-def bit_llrs(probabilities: Floats) -> Floats:
-    """The inverse of ``bit_probabilities``. The two need not add up to 1."""
+def llrs_of_pairs(probabilities: Floats) -> Floats:
+    """The inverse of ``pairs_of_llrs``. The two need not add up to 1."""
     return np.log(probabilities[..., 0] / probabilities[..., 1])

@@ -11,7 +11,7 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from .errors import InputError
+from ..errors import InputError
 
 HEADER_BYTES = 128
 MAX_SPARSE_BYTES = 512 << 20

@@ -9,7 +9,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from .errors import InputError
+from ..errors import InputError
 from .matlab import HEADER_BYTES, StoredArray, is_matlab, matlab_arrays
 
 MAX_UNPACKED_BYTES = 512 << 20

@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 from typing import IO
 
-from .errors import InputError
+from ..errors import InputError
 
 # UTF-32 comes first, as its little-endian mark begins with UTF-16's.
 _MARKS = (
