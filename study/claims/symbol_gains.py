@@ -20,7 +20,7 @@ class Curve(NamedTuple):
     near_db: float
 
 
-_FULL, _SLOW, _FAST = Depth(2e-3, 80), Depth(1e-2, 100), Depth(1e-4, 60)
+_FULL, _SLOW, _FAST = Depth(2e-3, 80), Depth(1e-2, 100), Depth(1e-3, 100)
 
 _BITS = {"detector.kind": "bcjr", "detector.max_star": "exact", "detector.window": 0}
 _PLAIN_BP = _BITS | {
@@ -72,6 +72,7 @@ def claims() -> Iterator[Claim]:
             f"window of seven bits of which {before} precede its own",
             published,
             (binary(channel | _PLAIN_BP, worse_db), binary(channel | window, better_db)),
+            _SLOW,
         )
     for degree in (2, 3):
         yield Claim(
