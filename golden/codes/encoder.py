@@ -9,8 +9,10 @@ from ...numerics.jit import compiled
 from ..arrays import Bits, Integers, as_bits
 from ..errors import InputError
 from .parity_check import ParityCheck
+from .positions import describe_positions
 
 MAX_CHECKS = 1 << 15
+_LONGEST_CURE = 200
 
 Words = NDArray[np.uint64]
 
@@ -18,8 +20,9 @@ Words = NDArray[np.uint64]
 class Encoder:
     """Puts k = n - rank(H) user bits in a codeword unchanged, and solves for the rest.
 
-    The parity bits take the last columns of H that are independent, scanning from the right.
-    Shortened bits are 0, and their columns count neither in n nor in the rank.
+    Unless the code has ``user_positions``, the parity bits take the last columns of H that are
+    independent, scanning from the right. Shortened bits are 0, and their columns count neither in
+    n nor in the rank.
 
     >>> hamming = ParityCheck.from_dense([[1, 1, 0, 1, 1, 0, 0], [1, 0, 1, 1, 0, 1, 0],
     ...                                   [0, 1, 1, 1, 0, 0, 1]])
@@ -28,19 +31,16 @@ class Encoder:
     """
 
     def __init__(self, code: ParityCheck) -> None:
-        if code.m > MAX_CHECKS:
-            raise InputError(f"the code has {code.m} checks; the encoder takes up to {MAX_CHECKS}")
-        by_column = code.by_column[~np.isin(code.edge_columns[code.by_column], code.shortened)]
-        column_starts = np.searchsorted(code.edge_columns[by_column], np.arange(code.n + 1))
-        pivots, transform = _eliminate(column_starts, code.edge_rows[by_column], code.m)
+        pivots, transform = _pivots(code)
         solved = np.flatnonzero(pivots >= 0)
         solved = solved[np.argsort(pivots[solved])]
 
         self.code = code
         #: Where the parity bits and the user bits lie in a codeword, in rising order.
         self.parity_positions: Integers = pivots[solved]
-        taken = np.concatenate([self.parity_positions, code.shortened])
-        self.information_positions: Integers = np.delete(np.arange(code.n), taken)
+        self.information_positions: Integers = _left_free(code, pivots)
+        if len(code.user_positions):
+            _require_information_set(code, self.information_positions)
         self._solver = _gather_rows(transform, solved)
         breaks = np.flatnonzero(np.diff(self.information_positions) != 1) + 1
         runs = np.split(self.information_positions, breaks) if self.k else []
@@ -87,10 +87,48 @@ def encoder_for(code: ParityCheck) -> Encoder:
     return Encoder(code)
 
 
+def nearest_information_set(code: ParityCheck) -> Integers:
+    """Positions that user bits can take, with as many of the code's own as possible."""
+    return _left_free(code, _pivots(code)[0])
+
+
+def _pivots(code: ParityCheck) -> tuple[Integers, Words]:
+    if code.m > MAX_CHECKS:
+        raise InputError(f"the code has {code.m} checks; the encoder takes up to {MAX_CHECKS}")
+    by_column = code.by_column[~np.isin(code.edge_columns[code.by_column], code.shortened)]
+    column_starts = np.searchsorted(code.edge_columns[by_column], np.arange(code.n + 1))
+    others = np.delete(np.arange(code.n), code.user_positions)
+    order = np.concatenate([others[::-1], code.user_positions[::-1]])
+    return _eliminate(order, column_starts, code.edge_rows[by_column], code.m)
+
+
+def _left_free(code: ParityCheck, pivots: Integers) -> Integers:
+    return np.delete(np.arange(code.n), np.concatenate([pivots[pivots >= 0], code.shortened]))
+
+
+def _require_information_set(code: ParityCheck, nearest: Integers) -> None:
+    wanted = np.setdiff1d(code.user_positions, code.shortened)
+    if len(wanted) != len(nearest):
+        raise InputError(
+            f"the user positions name {len(wanted)} bits that are not shortened, but this code "
+            f"carries k = {len(nearest)}"
+        )
+    if len(bound := np.setdiff1d(wanted, nearest)):
+        cure = describe_positions(nearest)
+        raise InputError(
+            f"the user positions are no information set: the checks fix bit {bound[0]} from other "
+            "user bits, as the columns left for parity are dependent"
+            + (f'; the nearest set is "{cure}"' if len(cure) <= _LONGEST_CURE else "")
+        )
+
+
 @compiled
-def _eliminate(column_starts: Integers, rows: Integers, m: int) -> tuple[Integers, Words]:
+def _eliminate(
+    order: Integers, column_starts: Integers, rows: Integers, m: int
+) -> tuple[Integers, Words]:
     """Gauss-Jordan elimination that keeps only the row operations, T, and not T·H.
 
+    Columns are tried as pivots in the given order.
     Returns each row's pivot column or -1, and T with each of its columns packed into words.
     """
     one = np.uint64(1)
@@ -101,7 +139,7 @@ def _eliminate(column_starts: Integers, rows: Integers, m: int) -> tuple[Integer
         unused[row // 64] |= transform[row, row // 64]
     pivots = np.full(m, -1)
     reduced = np.empty_like(unused)
-    for column in range(len(column_starts) - 2, -1, -1):
+    for column in order:
         reduced[:] = 0
         for edge in range(column_starts[column], column_starts[column + 1]):
             _xor_into(reduced, transform[rows[edge]])

@@ -20,7 +20,7 @@ MAX_FIELD_SIZE = 256
 class NonBinaryCode:
     """``weights`` lie on the edges of ``graph``, in row order.
 
-    The graph's columns are symbols, and so are its punctured and shortened positions.
+    The graph's columns are symbols, and so are its punctured, shortened and user positions.
 
     >>> code = NonBinaryCode.from_dense([[1, 2, 3]], galois_field(4))
     >>> code.encode([[1, 1]]).tolist()
@@ -72,6 +72,7 @@ class NonBinaryCode:
             graph.n * bits,
             punctured=graph.punctured[:, None] * bits + places,
             shortened=graph.shortened[:, None] * bits + places,
+            user_positions=graph.user_positions[:, None] * bits + places,
         )
 
     @property

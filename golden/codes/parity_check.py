@@ -14,6 +14,8 @@ from ..errors import InputError, require_range, settle_integers
 
 MAX_LENGTH = 1 << 24
 MAX_EDGES = 1 << 26
+#: The fields of a ``ParityCheck`` that give bits a part to play.
+POSITION_FIELDS = ("punctured", "shortened", "user_positions")
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +26,8 @@ class ParityCheck:
     puts the one of the block's row i in its column (i + s) mod Z.
 
     Bits at the ``punctured`` positions are not written. Those at the ``shortened`` positions are
-    always 0, and are not written either.
+    always 0, and are not written either. ``user_positions``, unless empty, says where the encoder
+    puts the user bits.
 
     >>> ParityCheck.from_base_matrix([[0, 1], [2, -1]], 3).to_dense()[[0, 3]].tolist()
     [[1, 0, 0, 0, 1, 0], [0, 0, 1, 0, 0, 0]]
@@ -36,6 +39,7 @@ class ParityCheck:
     circulant_size: int = 1
     punctured: Integers = field(default_factory=lambda: np.zeros(0, np.int64))
     shortened: Integers = field(default_factory=lambda: np.zeros(0, np.int64))
+    user_positions: Integers = field(default_factory=lambda: np.zeros(0, np.int64))
 
     def __post_init__(self) -> None:
         settle_integers(self)
@@ -55,10 +59,13 @@ class ParityCheck:
         if len(repeated):
             raise InputError(f"H has row {repeated[0, 0]}, column {repeated[0, 1]} twice")
         object.__setattr__(self, "circulants", table)
-        for name in ("punctured", "shortened"):
-            positions = np.unique(_as_integers(f"{name} positions", getattr(self, name)))
+        if (np.diff(_as_integers("user positions", self.user_positions).ravel()) <= 0).any():
+            raise InputError("user positions must rise, as the user bits keep their order")
+        for name in POSITION_FIELDS:
+            kind = name.removesuffix("_positions")
+            positions = np.unique(_as_integers(f"{kind} positions", getattr(self, name)))
             for extreme in positions[[0, -1]] if len(positions) else ():
-                require_range(f"a {name} position", int(extreme), 0, self.n - 1)
+                require_range(f"a {kind} position", int(extreme), 0, self.n - 1)
             object.__setattr__(self, name, positions)
         if len(both := np.intersect1d(self.punctured, self.shortened)):
             raise InputError(f"bit {both[0]} is both punctured and shortened; choose one")
@@ -178,7 +185,7 @@ class ParityCheck:
     def digest(self) -> str:
         """SHA-256 of H, written a line per check as its 0-based columns between spaces.
 
-        Empty columns at the end, and which bits are punctured or shortened, do not count.
+        Empty columns at the end do not count, nor where user and unwritten bits lie.
         """
         columns, starts = self.edge_columns.tolist(), self.row_starts.tolist()
         lines = (" ".join(map(str, columns[starts[r] : starts[r + 1]])) for r in range(self.m))

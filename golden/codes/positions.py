@@ -1,6 +1,7 @@
 """Sets of bit positions as text: ranges whose ends are excluded, between commas."""
 
 import re
+from itertools import pairwise
 
 import numpy as np
 
@@ -21,7 +22,8 @@ def describe_positions(positions: Integers) -> str:
     return ",".join(f"{run[0]}:{run[-1] + 1}" if len(run) > 1 else f"{run[0]}" for run in runs)
 
 
-def expand_positions(text: str) -> Integers:
+def expand_positions(text: str, *, rising: bool = False) -> Integers:
+    """The positions, sorted. Where their order would matter, ``rising`` refuses any other."""
     ranges = []
     for part in filter(None, re.split(r"[,;\s]+", re.sub(r"\s*:\s*", ":", text))):
         match = re.fullmatch(r"([0-9]{1,9})(?::([0-9]{1,9}))?", part)
@@ -30,6 +32,8 @@ def expand_positions(text: str) -> Integers:
         )
         if not ranges[-1] or ranges[-1].stop > MAX_LENGTH:
             raise InputError('it must list bit positions, as in [0, 5] or "0:256,300"')
+    if rising and any(later.start < span.stop for span, later in pairwise(ranges)):
+        raise InputError("its positions must rise, as the bits keep their order")
     chosen = np.zeros(max((span.stop for span in ranges), default=0), np.bool_)
     covered = 0
     for span in sorted(ranges, key=lambda span: span.start):

@@ -5,13 +5,13 @@ trap it. With pruning the detector knows it too, which also helps the bits besid
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Decoded, Floats, Integers
 from ..codes import ParityCheck
+from ..codes.user_positions import shorten
 from ..errors import require_range
 from ..lanes import LLR_LIMIT
 
@@ -48,9 +48,7 @@ class Pinning:
 
     def __init__(self, code: ParityCheck, pins: ArrayLike) -> None:
         self.code = code
-        self.pinned_code = replace(
-            code, shortened=np.union1d(code.shortened, np.asarray(pins, int))
-        )
+        self.pinned_code = shorten(code, pins)
         #: For each written bit.
         self.is_pinned = np.isin(np.arange(code.n), pins)[code.written]
 

@@ -7,14 +7,16 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from ...golden.codes import ParityCheck, girth_six_qc, read_matrix
 from ...golden.codes.parity_check import MAX_LENGTH
 from ...golden.codes.positions import expand_positions
+from ...golden.codes.user_positions import ENDS, positions_at, with_user_positions
 from ...golden.errors import InputError
 from .section import KeyProblem, Section, Table
-from .values import Positions
+from .values import Positions, UserPositions
 
 _Shift = Annotated[int, Field(ge=-1, lt=MAX_LENGTH)]
 _Row = Annotated[tuple[_Shift, ...], Field(min_length=2, max_length=4096)]
@@ -33,6 +35,12 @@ class CodeSection(Section):
     shortened: Positions | None = Field(
         None, description="Codeword bits that are always 0 and are not written, given likewise."
     )
+    user_positions: UserPositions | None = Field(
+        None,
+        description='Where the user bits lie in a codeword: `"first"`, `"last"`, or k rising '
+        "positions, given likewise. By default those that the matrix file names, or else as early "
+        "as the checks allow.",
+    )
 
     @classmethod
     def implied_kind(cls, table: Table) -> str:
@@ -40,6 +48,10 @@ class CodeSection(Section):
 
     def build(self) -> ParityCheck:
         """The code. Repeated calls are cheap."""
+        return with_user_bits(self.graph(), self.user_positions)
+
+    def graph(self) -> ParityCheck:
+        """The matrix with this section's puncturing and shortening."""
         return _with_unwritten_bits(self.matrix(), self.punctured, self.shortened)
 
     @abstractmethod
@@ -150,3 +162,17 @@ def _with_unwritten_bits(
     if punctured is not None:
         code = replace(code, punctured=expand_positions(punctured))
     return code if shortened is None else replace(code, shortened=expand_positions(shortened))
+
+
+@lru_cache(maxsize=4)
+def with_user_bits(code: ParityCheck, where: str | None, symbol_bits: int = 1) -> ParityCheck:
+    """The code with its user bits where the key says, which counts symbols of so many bits."""
+    try:
+        if where is None:
+            return with_user_positions(code, code.user_positions)
+        if where in ENDS:
+            return with_user_positions(code, positions_at(where, code))
+        bits = expand_positions(where)[:, None] * symbol_bits + np.arange(symbol_bits)
+        return with_user_positions(code, bits.ravel())
+    except InputError as error:
+        raise InputError(f"code.user_positions: {error}") from None

@@ -13,6 +13,7 @@ from pydantic import (
 
 from ...fixed.formats import Format
 from ...golden.codes.positions import describe_positions, expand_positions
+from ...golden.codes.user_positions import ENDS
 from ...golden.tables import NAMED_TARGETS
 from ...golden.trellises.partial_response import MAX_MEMORY
 from ...golden.trellises.precoder import format_polynomial, parse_polynomial
@@ -71,14 +72,23 @@ UnsignedFormat = Annotated[
 ]
 
 
-def _read_positions(value: Any) -> str:
+def _read_positions(value: Any, *, rising: bool = False) -> str:
     parts = value if isinstance(value, list | tuple) else [value]
-    return describe_positions(expand_positions(",".join(map(str, parts))))
+    return describe_positions(expand_positions(",".join(map(str, parts)), rising=rising))
 
 
-Positions = Annotated[
-    str, PlainValidator(_read_positions), WithJsonSchema({"type": "string", "format": "positions"})
-]
+def _read_user_positions(value: Any) -> str:
+    if not isinstance(value, str) or not value.strip().isalpha():
+        if positions := _read_positions(value, rising=True):
+            return positions
+    elif (end := value.strip().lower()) in ENDS:
+        return end
+    raise ValueError('it must be "first", "last", or positions as in [0, 5] or "0:256,300"')
+
+
+_POSITIONS_SCHEMA = WithJsonSchema({"type": "string", "format": "positions"})
+Positions = Annotated[str, PlainValidator(_read_positions), _POSITIONS_SCHEMA]
+UserPositions = Annotated[str, PlainValidator(_read_user_positions), _POSITIONS_SCHEMA]
 
 
 def _read_polynomial(value: Any) -> str:

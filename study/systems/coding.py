@@ -6,6 +6,7 @@ import numpy as np
 
 from ...golden.arrays import Bits
 from ...golden.codes.encoder import encoder_for
+from ...golden.codes.positions import describe_positions
 from ...golden.errors import InputError
 from ...numerics.random import SectorStreams
 from ..design import Design, build_code
@@ -32,7 +33,8 @@ class Coding:
         if not self.code:
             return ""
         unwritten = repr((self.code.punctured.tolist(), self.code.shortened.tolist()))
-        return hashlib.sha256((self.code.digest + unwritten).encode()).hexdigest()
+        users = describe_positions(self.code.user_positions)
+        return hashlib.sha256((self.code.digest + unwritten + users).encode()).hexdigest()
 
     def write(self, streams: SectorStreams) -> Written:
         user = streams.bits(DATA_STREAM, self.user_bits)

@@ -1,12 +1,13 @@
 """Matrices in NumPy's and MATLAB's files."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ...errors import InputError, require_range
 from ...files.arrays import choose_name, load_arrays
-from ..parity_check import MAX_LENGTH, ParityCheck
+from ..parity_check import MAX_LENGTH, POSITION_FIELDS, ParityCheck
 from .base_matrix import ADD_CIRCULANT_SIZE
 
 
@@ -15,10 +16,7 @@ def parse_binary(data: bytes, circulant_size: int | None) -> ParityCheck:
     arrays = load_arrays(data)
     if {"format", "shape", "data"} <= arrays.keys():
         code = _from_sparse(_scipy_sparse(arrays))
-        unwritten = [arrays.get(name, code.punctured) for name in ("punctured", "shortened")]
-        return ParityCheck(
-            code.circulants, code.block_rows, code.block_columns, code.circulant_size, *unwritten
-        )
+        return replace(code, **{name: arrays[name] for name in POSITION_FIELDS if name in arrays})
     names = [
         name
         for name, array in arrays.items()

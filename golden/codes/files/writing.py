@@ -16,7 +16,7 @@ _MAX_BASE_CELLS = 1 << 24
 
 
 def format_matrix(code: ParityCheck, file_format: str) -> bytes:
-    """A file's content. ``npz`` keeps punctured and shortened bits, ``qc`` punctured blocks."""
+    """A file's content. ``npz`` keeps all the code's positions, ``qc`` punctured blocks."""
     require_choice("the matrix format", file_format, FORMATS)
     if file_format == "npz":
         return _npz(code)
@@ -31,6 +31,10 @@ def format_matrix(code: ParityCheck, file_format: str) -> bytes:
             f"the {file_format} format cannot tell which bits are punctured or shortened here; "
             "npz can",
             stacklevel=2,
+        )
+    if len(code.user_positions):
+        warnings.warn(
+            f"the {file_format} format cannot tell where the user bits lie; npz can", stacklevel=2
         )
     if file_format == "qc":
         lines = _base_matrix(code)
@@ -101,5 +105,6 @@ def _npz(code: ParityCheck) -> bytes:
         indptr=code.row_starts.astype(np.int32),
         punctured=code.punctured,
         shortened=code.shortened,
+        user_positions=code.user_positions,
     )
     return file.getvalue()

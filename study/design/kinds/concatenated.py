@@ -56,6 +56,7 @@ _NO_MATRIX = (
     "hardware",
     "code.punctured",
     "code.shortened",
+    "code.user_positions",
     "fixed.posterior",
     "fixed.message",
     "fixed.decoder_rounding",

@@ -1,6 +1,7 @@
 """``[code]`` over GF(q): the graph of a binary kind, with a weight on each edge."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import lru_cache
 from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
 
@@ -12,7 +13,7 @@ from ....golden.codes.field import GaloisField, galois_field
 from ....golden.codes.files.alist import FieldMatrix
 from ....golden.codes.files.reading import read_field_matrix
 from ....golden.errors import InputError
-from ..codes import CodeSection, FileCode, QcCode
+from ..codes import CodeSection, FileCode, QcCode, with_user_bits
 from ..section import KeyProblem, Table
 from .grown_codes import PegCode
 from .lifted_codes import CoupledCode, ProtographCode, QcPegCode
@@ -74,7 +75,7 @@ class NonBinary(CodeSection):
         return self.symbol_code().binary_image
 
     def symbol_code(self) -> "NonBinaryCode":
-        return _weighted(self, super().build())
+        return _symbol_code(self, self.graph())
 
     def first_weights(self, graph: ParityCheck) -> "NonBinaryCode":
         from ....golden.codes.edge_weights import random_weights
@@ -147,6 +148,16 @@ def _read(code: NonBinaryFile, *version: int) -> FieldMatrix:
 
 
 @lru_cache(maxsize=4)
+def _symbol_code(section: NonBinary, graph: ParityCheck) -> "NonBinaryCode":
+    # The weights decide which symbols can be the user's.
+    code = _weighted(section, graph)
+    bits = code.field.bits
+    image = with_user_bits(code.binary_image, section.user_positions, bits)
+    if image is code.binary_image:
+        return code
+    return replace(code, graph=replace(graph, user_positions=image.user_positions[::bits] // bits))
+
+
 def _weighted(section: NonBinary, graph: ParityCheck) -> "NonBinaryCode":
     from ....golden.codes.edge_weights import break_absorbing_sets
 
