@@ -79,10 +79,21 @@ def update_layer(
     least_other = np.where(magnitude == ordered[..., :1], ordered[..., 1:2], ordered[..., :1])
     sign = np.where(negative ^ np.logical_xor.reduce(negative, axis=-1, keepdims=True), -1, 1)
 
-    dropped_bits = SCALE_FORMAT.frac_bits + added_bits
-    scaled = shift_right(least_other * parameters.scale, dropped_bits, parameters.rounding)
-    wanted = np.clip(scaled - parameters.offset, 0, parameters.message.max)
+    wanted = wanted_magnitude(parameters, least_other)
     # Apply, and store, only what the posterior has room for. Subtracting more than was added
     # would corrupt it in the next iteration.
     message = sign * np.minimum(wanted, (top - sign * to_check) >> added_bits)
     return to_check + (message << added_bits), message
+
+
+def wanted_magnitude(parameters: LdpcParameters, least: Integers | int) -> Integers:
+    """The check rule: a message's size, from the least size on the other edges."""
+    dropped_bits = SCALE_FORMAT.frac_bits + parameters.message_added_bits
+    scaled = shift_right(least * parameters.scale, dropped_bits, parameters.rounding)
+    return np.clip(scaled - parameters.offset, 0, parameters.message.max)
+
+
+def largest_message(parameters: LdpcParameters) -> int:
+    """The most that a check can want to add to a posterior, in the posterior's units."""
+    wanted = int(wanted_magnitude(parameters, parameters.posterior.max))
+    return wanted << parameters.message_added_bits

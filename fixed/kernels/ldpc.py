@@ -208,6 +208,8 @@ def _scatter(
         )
         if not form.usual:
             after = before + ((after - before) & (-1 << rule.message_added_bits))
+            # A coarse message that was rounded up can be one step too large to fit.
+            after = v.where(after < -rule.top, after + (1 << rule.message_added_bits), after)
         posterior = v.flip_sign(after, to_check)
         v.store(work.messages, _row(work, edge), posterior - to_check)
         at = np.int64(layout.write_at[edge])

@@ -9,9 +9,7 @@ from typing import Any, cast
 from ...golden.errors import InputError
 from ..design import Design, design_from_dict
 from ..systems import Model, System, build_system
-
-#: Raise this whenever a correction changes any model's counts, so that old and new never add up.
-MODEL_REVISION = 1
+from .revisions import revision_of
 
 # A spreadsheet's cell holds 32,767 characters.
 _LONGEST_SECTIONS = {"code": 20_000, "decoder": 5000}
@@ -34,7 +32,8 @@ class Experiment:
     @classmethod
     def of(cls, design: Design, model: Model, system: System) -> "Experiment":
         settings = design.to_dict()
-        hashed = [model, MODEL_REVISION, system.digest, _effective(settings, model)]
+        revision = revision_of(settings, model)
+        hashed = [model, revision, system.digest, _effective(settings, model)]
         for section, longest in _LONGEST_SECTIONS.items():
             if len(str(settings.get(section))) > longest:
                 settings[section] = {"kind": "too large to store"}
@@ -42,7 +41,7 @@ class Experiment:
             key="k" + hashlib.sha256(json.dumps(hashed, sort_keys=True).encode()).hexdigest()[:16],
             name=design.name,
             model=model,
-            revision=MODEL_REVISION,
+            revision=revision,
             snr_definition=system.snr_definition,
             user_bits=system.user_bits,
             channel_bits=system.channel_bits,
@@ -61,6 +60,11 @@ class Experiment:
         """Whether this design, as it is now, gives these counts."""
         system = build_system(design, model="golden" if self.model == "golden" else "fixed")
         return self.of(design, cast(Model, self.model), system).key == self.key
+
+    @property
+    def outdated(self) -> bool:
+        """Whether this readchan gives other counts for these settings."""
+        return self.revision != revision_of(self.settings, self.model)
 
     def description(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "key"}

@@ -7,7 +7,7 @@ from typing import Any
 from ...golden.errors import require_choice
 from ..design import Design
 from .counts import Counts
-from .experiment import MODEL_REVISION, Experiment
+from .experiment import Experiment
 from .intervals import Estimate, bit_error_rate, clopper_pearson
 
 METRICS = {"fer": "Sector failure rate", "ber": "Bit error rate", "raw_ber": "Raw bit error rate"}
@@ -41,7 +41,7 @@ class Point(Counts):
     @property
     def outdated(self) -> bool:
         """Whether a release whose models give other counts simulated this."""
-        return self.experiment.revision != MODEL_REVISION
+        return self.experiment.outdated
 
     @property
     def bits(self) -> int:

@@ -15,7 +15,7 @@ from ...golden.codes import ParityCheck
 from ...golden.equalizers import Equalizer
 from ...golden.errors import InputError
 from ...golden.trellises import ParityConstraint
-from ..design import Design, LdpcDecoder, TrellisDetector
+from ..design import Design, FixedSection, LdpcDecoder, TrellisDetector
 
 
 @dataclass(frozen=True)
@@ -101,26 +101,9 @@ class Hardware:
 
     @cached_property
     def decoder(self) -> fixed.LdpcParameters:
-        code, section, formats = self.required_code, self.design.decoder, self.design.fixed
+        code, section = self.required_code, self.design.decoder
         assert isinstance(section, LdpcDecoder)
-        if section.schedule != "layered":
-            raise _golden_only("decoder.schedule", section.schedule, "layered")
-        if section.rule == "sum-product":
-            raise _golden_only("decoder.rule", section.rule, "normalized-min-sum")
-        offset = section.offset if section.rule == "offset-min-sum" else 0
-        return fixed.LdpcParameters(
-            code=code,
-            channel_llr=formats.channel_llr,
-            posterior=formats.posterior,
-            message=formats.message,
-            scale=coefficients.sixteenths(
-                section.scale if section.rule == "normalized-min-sum" else 1
-            ),
-            offset=int(np.rint(offset / formats.message.step)),
-            rounding=formats.decoder_rounding,
-            iterations=section.iterations,
-            early_stop=section.early_stop,
-        )
+        return decoder_parameters(section, self.design.fixed, code)
 
     @cached_property
     def receiver(self) -> fixed.ReceiverParameters:
@@ -179,6 +162,29 @@ class Hardware:
             raise InputError(
                 f"{self.design.name} has no [{section}], which this block is made from"
             )
+
+
+def decoder_parameters(
+    section: LdpcDecoder, formats: FixedSection, code: ParityCheck
+) -> fixed.LdpcParameters:
+    if section.schedule != "layered":
+        raise _golden_only("decoder.schedule", section.schedule, "layered")
+    if section.rule == "sum-product":
+        raise _golden_only("decoder.rule", section.rule, "normalized-min-sum")
+    offset = section.offset if section.rule == "offset-min-sum" else 0
+    return fixed.LdpcParameters(
+        code=code,
+        channel_llr=formats.channel_llr,
+        posterior=formats.posterior,
+        message=formats.message,
+        scale=coefficients.sixteenths(
+            section.scale if section.rule == "normalized-min-sum" else 1
+        ),
+        offset=int(np.rint(offset / formats.message.step)),
+        rounding=formats.decoder_rounding,
+        iterations=section.iterations,
+        early_stop=section.early_stop,
+    )
 
 
 def _golden_only(key: str, value: str, nearest: str) -> InputError:
