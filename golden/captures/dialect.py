@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import chain, pairwise
 
 from ..errors import InputError
-from ..files.text import SPREADSHEET_ERROR, TYPESET_NUMBERS
+from ..files.text import MARK_CHARACTERS, SPREADSHEET_ERROR, TYPESET_NUMBERS
 
 _DECIMAL = re.compile(
     r"[-+]?(?:(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:e[-+]?[0-9]++)?|nan|inf(?:inity)?)", re.IGNORECASE
@@ -20,7 +20,9 @@ _QUOTED_DECIMAL_COMMA = re.compile(r'"([-+]?[0-9]+),([0-9]+(?:[eE][-+]?[0-9]+)?)
 _ONLY_NUMBERS = re.compile(r"[-+.,;eE\s]*+[0-9][-+0-9.,;eE\s]*+")
 _THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}\.[0-9]{3}")
 _TENS = re.compile(r"[-+]?[1-9][0-9]{1,2}")
-_PUNCTUATION = str.maketrans(dict.fromkeys("\"'[]{}\xa0\u202f\ufeff\x1a", " ") | TYPESET_NUMBERS)
+_PUNCTUATION = str.maketrans(
+    dict.fromkeys("\"'[]{}\xa0\u202f\x1a" + MARK_CHARACTERS, " ") | TYPESET_NUMBERS
+)
 _FILLER = " \t\f\v,;`"
 _VOTING_LINES = 200
 #: A row of more numbers than this is data even behind a label.

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from ..files.text import CONTROL_CHARACTER, wide_encoding
+from ..files.text import CONTROL_CHARACTER, stream_encoding
 from .dialect import Dialect, find_data, find_dialect, plain_lines
 from .table import Table
 
@@ -31,9 +31,7 @@ def parse_text(
     file: IO[bytes], spool: IO[bytes], notation: str | None, *, by_column: bool
 ) -> tuple[Table, int]:
     """The table, which lies in ``spool``; and for hex, the most digits that a word has."""
-    encoding = wide_encoding(file.read(4096)) or "utf-8"
-    file.seek(0)
-    blocks = _blocks(io.TextIOWrapper(file, encoding, errors="replace"))
+    blocks = _blocks(io.TextIOWrapper(file, stream_encoding(file), errors="replace"))
     head = [line for _, block in zip(range(_FIRST_BLOCKS), blocks, strict=False) for line in block]
     if not any(head):
         raise InputError("the file is empty")

@@ -1,20 +1,21 @@
 """Reading users' text files, however their editor or instrument saved them."""
 
-import codecs
 import os
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import IO
 
 from ..errors import InputError
 
-# UTF-32 comes first, as its little-endian mark begins with UTF-16's.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_ENCODINGS = ("utf_8", "cp1252", "latin_1", "utf_16", "utf_32", "utf_16_le", "utf_16_be")
+# The library measures how unlike prose a text is. Columns of signed numbers reach 2, and wide
+# characters that are read byte by byte give 4.
+_MAX_CHAOS = 3
+_START_BYTES = 1 << 16
+
+#: What a byte-order mark becomes in Unicode, and in 8-bit text.
+MARK_CHARACTERS = "\ufeffï»¿"
 CONTROL_CHARACTER = re.compile("[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 _DOS_END_OF_FILE = "\x1a"
 _CHUNK_BYTES = 1 << 20
@@ -68,7 +69,8 @@ def decode_text(data: bytes) -> str:
     >>> decode_text("a\\r\\nb\\r".encode("utf-16-le"))
     'a\\nb\\n'
     """
-    text = _decode(data).lstrip("\ufeff").removesuffix(_DOS_END_OF_FILE)
+    text = data.decode(_encoding(data), "replace")
+    text = text.lstrip(MARK_CHARACTERS).removesuffix(_DOS_END_OF_FILE)
     if CONTROL_CHARACTER.search(text):
         raise InputError("the file is binary, not text; save it as plain text")
     if not text or text.isspace():
@@ -76,31 +78,22 @@ def decode_text(data: bytes) -> str:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _decode(data: bytes) -> str:
-    wide = wide_encoding(data)
-    if wide:
-        try:
-            return data.decode(wide)
-        except UnicodeDecodeError:
-            raise InputError(
-                f"the file is binary, or {wide.upper()} text that is damaged; save it as UTF-8"
-            ) from None
-    data = data.removeprefix(codecs.BOM_UTF8)
-    for encoding in ("utf-8", "cp1252"):
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    return data.decode("latin-1")
+def stream_encoding(file: IO[bytes], among: Sequence[str] = _ENCODINGS) -> str:
+    """The encoding of a file that is too large to hold, or still growing, as its start tells."""
+    start = file.read(_START_BYTES)
+    file.seek(0)
+    # A character that is cut in two would rule out its own encoding.
+    ends = (at for at in range(len(start) // 4 * 4, 0, -4) if start[at - 4 : at].isascii())
+    return _encoding(start[: next(ends, None)], among)
 
 
-def wide_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    # Without a mark, UTF-16 shows in the zero high bytes of its ASCII characters.
-    start = data[:4096]
-    even, odd = start[0::2].count(0), start[1::2].count(0)
-    if max(even, odd) > len(start) // 4 and 8 * min(even, odd) < max(even, odd):
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return None
+def _encoding(data: bytes, among: Sequence[str] = _ENCODINGS) -> str:
+    from charset_normalizer import from_bytes
+
+    matches = from_bytes(
+        data, cp_isolation=list(among), threshold=_MAX_CHAOS, preemptive_behaviour=False
+    )
+    # Its ranking is made for prose, and would take "+1\r\n" for two characters of UTF-16. So ours
+    # holds, except between byte orders.
+    fitting = (name for match in matches for name in match.could_be_from_charset if name in among)
+    return min(fitting, key=lambda name: among.index(name.replace("_be", "_le")), default=among[0])

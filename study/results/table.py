@@ -1,5 +1,6 @@
 """A results file's text: CSV in whichever dialect it was last saved."""
 
+import codecs
 import csv
 import io
 import re
@@ -7,15 +8,16 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ...golden.errors import InputError
+from ...golden.files.text import MARK_CHARACTERS, stream_encoding
 from .rows import CHECK_LENGTH, COLUMNS, DERIVED_COLUMNS, NewerFormatError, Row, parse_row
 
 _REQUIRED = [name for name in COLUMNS if name not in DERIVED_COLUMNS]
 _HEADER_MARK = re.compile(r"first[_ -]sector", re.IGNORECASE)
-_HEADER_BYTES = 1 << 16
 _KEY = re.compile(r"k[0-9a-f]{16}", re.IGNORECASE)
-# All that matters in the file is ASCII, so Latin-1 stands in for every 8-bit encoding.
-_ENCODINGS = {"latin-1": 1, "utf-16-le": 2, "utf-16-be": 2, "utf-32-le": 4, "utf-32-be": 4}
-_PADDING = " \t\xa0\xc2\ufeff\xef\xbb\xbf"
+# Rows are added in place, so each of these gives back the bytes that it read. All that matters in
+# the file is ASCII, and Latin-1 stands in for every 8-bit encoding.
+_ENCODINGS = ("latin_1", "utf_16_le", "utf_16_be", "utf_32_le", "utf_32_be")
+_PADDING = " \t\xa0\xc2" + MARK_CHARACTERS
 
 
 @dataclass(frozen=True)
@@ -51,9 +53,14 @@ def parse_table(data: bytes, source: object) -> Table:
     """Read a file's rows, passing over titles, blank lines, notes and a torn last line."""
     if Dialect().header().startswith(data):
         return Table()
-    encoding = _find_encoding(data, source)
-    whole_characters = data[: len(data) - len(data) % _ENCODINGS[encoding]]
-    text = whole_characters.decode(encoding, errors="replace").rstrip("\0")
+    # A crash can leave zeros, or part of a character, at the end.
+    encoding = stream_encoding(io.BytesIO(data.rstrip(b"\0")), _ENCODINGS)
+    text = codecs.getincrementaldecoder(encoding)("replace").decode(data).rstrip("\0")
+    if not _HEADER_MARK.search(text):
+        raise InputError(
+            f"{source} is not a results file: it lacks the header that `readchan simulate --out` "
+            "writes. Name another file; a workbook must be saved as CSV"
+        )
     lines = io.StringIO(text, newline="").readlines()
     start = next(number for number, line in enumerate(lines) if _HEADER_MARK.search(line))
     delimiter = max(",;\t|", key=lines[start].count)
@@ -79,16 +86,6 @@ def parse_table(data: bytes, source: object) -> Table:
     preamble = b"" if sound[-1] in "\r\n" else newline.encode(encoding)
     dialect = Dialect(columns, delimiter, newline, encoding)
     return Table(rows, dialect, len(sound.encode(encoding)), preamble)
-
-
-def _find_encoding(data: bytes, source: object) -> str:
-    for encoding in _ENCODINGS:
-        if _HEADER_MARK.search(data[:_HEADER_BYTES].decode(encoding, errors="replace")):
-            return encoding
-    raise InputError(
-        f"{source} is not a results file: it lacks the header that `readchan simulate --out` "
-        "writes. Name another file; a workbook must be saved as CSV"
-    )
 
 
 def _records(
