@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from amaranth.hdl import Cat, Mux, Shape, Value, signed, unsigned
+from amaranth.hdl import Cat, Const, Mux, Shape, Value, signed, unsigned
 
 from ..fixed.formats import Format, Rounding
 
@@ -34,7 +34,8 @@ def shift_llr(value: Value, bits: int) -> Value:
 
 
 def is_negative(value: Value) -> Value:
-    return value[-1] & value.shape().signed
+    # A shift can leave an unsigned value without bits.
+    return value[-1] & value.shape().signed if len(value) else Const(0, 1)
 
 
 def fits(value: Value, shape: Shape) -> Value:

@@ -24,8 +24,8 @@ def compare(name, p, *inputs, plain=fixed, fast=kernels):
 
 
 def detector_inputs(rng, p, *, always_priors=False):
-    sectors, bits = pick(rng, (1, 9, 35)), between(rng, 1, 12) * (p.parity.length if p.parity else 3)
-    bits -= 0 if p.parity else between(rng, 0, 2)
+    sectors = pick(rng, (1, 9, 35))
+    bits = p.parity.length * between(rng, 1, 12) if p.parity else between(rng, 1, 40)
     has_priors = always_priors or rng.random() < 0.8
     priors = any_sectors(rng, p.prior, sectors, bits) if has_priors else None
     return any_sectors(rng, p.sample, sectors, bits + p.memory), priors
@@ -92,7 +92,9 @@ def feedback(rng):
 def receiver(rng):
     p = legal.any_receiver(rng, legal.any_code(rng, (None,)), 1)
     erased = rng.random((9, p.decoder.code.written_bits)) < 0.1
-    compare("receive", p, any_sectors(rng, p.adc, 9, p.samples_per_sector), pick(rng, (None, erased)))
+    compare(
+        "receive", p, any_sectors(rng, p.adc, 9, p.samples_per_sector), pick(rng, (None, erased))
+    )
 
 
 #: A detector's kernel is compiled anew for each trellis.
