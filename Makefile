@@ -8,6 +8,10 @@ PACKAGES := numerics golden fixed hdl cosim study cli
 # .tools/ brings a Python of its own, which may be too new for the packages.
 override PYTHON := $(or $(shell command -v $(PYTHON)),$(PYTHON))
 export PATH := $(CURDIR)/.tools/bin:$(PATH)
+# cocotb has no build for a later Python.
+CHECK_PYTHON := import sys; v = sys.version_info[:2]; (3, 11) <= v <= (3, 14) or sys.exit( \
+	"readchan needs Python 3.11 to 3.14, and %s is %d.%d; " % (sys.executable, *v) + \
+	"delete any .venv/ and name another, as in: make PYTHON=python3.12")
 
 .PHONY: run test test-long lint record simulators clean
 
@@ -30,7 +34,7 @@ record: .venv/installed-dev
 	PYTHONPATH=tests $(BIN)/python -m support.record
 
 .venv/installed: pyproject.toml constraints.txt
-	@$(PYTHON) -c 'import sys; sys.exit("readchan needs Python 3.11 or later: make PYTHON=python3.12" if sys.version_info < (3, 11) else 0)'
+	@$(if $(wildcard $(BIN)/pip),$(BIN)/python,$(PYTHON)) -c '$(CHECK_PYTHON)'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet -c constraints.txt -e .
 	touch $@

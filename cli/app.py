@@ -12,7 +12,9 @@ from typing import Annotated
 import typer
 
 from ..golden.errors import InputError
+from ..numerics.errors import shortage_in
 from .common import note
+from .interrupts import interrupts_honoured
 
 #: Modules of this package, in the order of ``--help``. Each defines ``command``, or is a package
 #: of such modules. All are loaded at start, so they import heavy things late.
@@ -43,7 +45,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command. Returns 0 when done, 1 when a check failed, 2 for bad input."""
     words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     try:
-        with warnings.catch_warnings():
+        with interrupts_honoured(), warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: note(f"readchan: warning: {message}")
             program = typer.main.get_command(build_app())
             status = program.main(words, prog_name="readchan", standalone_mode=False)
@@ -57,7 +59,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except OSError as error:
-        return _refuse(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+        cause = shortage_in(str(error)) or error.strerror or str(error)
+        return _refuse(f"{error.filename}: {cause}" if error.filename else cause)
     except MemoryError:
         return _refuse("out of memory; use fewer --workers or a smaller design")
     except (KeyboardInterrupt, typer.Abort):

@@ -1,19 +1,23 @@
 """Finding and running outside programs, and the cache of what they build."""
 
+import errno
 import hashlib
+import json
 import os
 import re
 import shutil
 import subprocess
 import sysconfig
-from collections.abc import Callable, Mapping, Sequence
+import tempfile
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 from pathlib import Path
 
 from filelock import FileLock
-from platformdirs import user_cache_path
 
 from ..golden.errors import InputError
+from ..numerics.cache import cache_folder, cache_variables, read_sealed, write_sealed
+from ..numerics.errors import shortage_in
 
 #: Told what slow step is starting, so that a command can show it.
 Progress = Callable[[str], None]
@@ -26,6 +30,10 @@ GET_SIMULATORS = (
     ".tools/bin on PATH (in a checkout, `make simulators` installs both)"
 )
 
+_CHECKOUT_TOOLS = Path(__file__).resolve().parents[1] / ".tools" / "bin"
+_CONTENTS = ".contents"
+_LEAST_FREE_BYTES = 1 << 20
+
 
 class ToolError(InputError):
     """An outside program is missing, or refused its input."""
@@ -36,10 +44,21 @@ def quietly(step: str) -> None:
 
 
 def search_path() -> str:
-    """PATH, with this Python's scripts before it and a checkout's ``.tools`` after it."""
-    checkout_tools = Path(__file__).resolve().parents[1] / ".tools" / "bin"
-    folders = [sysconfig.get_path("scripts"), os.environ.get("PATH", os.defpath)]
-    return os.pathsep.join([*folders, *([str(checkout_tools)] if checkout_tools.is_dir() else [])])
+    """PATH, with this Python's scripts before it and a checkout's ``.tools`` after it.
+
+    ``.tools`` comes before PATH if only its Verilator is new enough.
+    """
+    scripts, path = sysconfig.get_path("scripts"), os.environ.get("PATH", os.defpath)
+    if not _CHECKOUT_TOOLS.is_dir():
+        return os.pathsep.join([scripts, path])
+    own = str(_CHECKOUT_TOOLS)
+    own_is_better = _has_old_verilator(path) and not _has_old_verilator(own)
+    return os.pathsep.join([scripts, own, path] if own_is_better else [scripts, path, own])
+
+
+def _has_old_verilator(path: str) -> bool:
+    found = shutil.which("verilator", path=path)
+    return bool(found and _why_not_verilator(_first_line(found, "--version")))
 
 
 def find(program: str) -> str | None:
@@ -57,11 +76,13 @@ def run(
     # A surrounding `make` must not pass its variables and job server on to Verilator's.
     inherited = {k: v for k, v in os.environ.items() if k not in ("MAKEFLAGS", "MFLAGS")}
     program = Path(command[0]).name
+    given = dict(environment or {})
+    variables = inherited | cache_variables() | given | {"PATH": given.get("PATH") or search_path()}
     try:
         done = subprocess.run(
             command,
             cwd=folder,
-            env={**inherited, "PATH": search_path(), **(environment or {})},
+            env=variables,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
@@ -73,6 +94,9 @@ def run(
         raise ToolError(f"{program} could not be started: {error.strerror}") from None
     except subprocess.TimeoutExpired:
         raise ToolError(f"{program} did not finish in {timeout_seconds:.0f} s") from None
+    # A simulator may go on, and end well, after a write has failed.
+    if shortage := shortage_in(done.stdout) or (done.returncode and _full_folder(folder)):
+        raise ToolError(f"{program} failed: {shortage}")
     if done.returncode:
         lines = done.stdout.strip().splitlines()
         errors = [line for line in lines if re.search(r"\berror\b", line, re.IGNORECASE)]
@@ -80,10 +104,20 @@ def run(
     return done.stdout
 
 
+def _full_folder(folder: Path) -> str | None:
+    """Not every program says why it could not write."""
+    for each in (folder, Path(tempfile.gettempdir())):
+        if shutil.disk_usage(each).free < _LEAST_FREE_BYTES and os.access(each, os.W_OK):
+            return shortage_in(os.strerror(errno.ENOSPC))
+    return None
+
+
 @cache
 def _first_line(path: str, flag: str) -> str:
+    # Not search_path(), which itself asks for versions.
+    folders = os.pathsep.join([os.environ.get("PATH", os.defpath), str(Path(path).parent)])
     try:
-        lines = run([path, flag], Path(path).parent).splitlines()
+        lines = run([path, flag], Path(path).parent, environment={"PATH": folders}).splitlines()
     except ToolError:
         return ""
     return next((line for line in lines if not line.startswith("Preparing to run")), "")
@@ -99,12 +133,15 @@ def why_unavailable(simulator: str) -> str | None:
     """What keeps a simulator from being used, with the cure; None if it is ready."""
     if simulator == "icarus" and not (version("iverilog", "-V") and find("vvp")):
         return f"Icarus Verilog was not found; {GET_SIMULATORS}"
-    if simulator == "verilator":
-        found = re.match(r"Verilator (\d+)\.(\d+)", version("verilator"))
-        if not found:
-            return f"Verilator was not found; {GET_SIMULATORS}"
-        if (int(found[1]), int(found[2])) < OLDEST_VERILATOR:
-            return f"{found[0]} is too old, as cocotb needs 5.036; {GET_SIMULATORS}"
+    return _why_not_verilator(version("verilator")) if simulator == "verilator" else None
+
+
+def _why_not_verilator(version_line: str) -> str | None:
+    found = re.match(r"Verilator (\d+)\.(\d+)", version_line)
+    if not found:
+        return f"Verilator was not found; {GET_SIMULATORS}"
+    if (int(found[1]), int(found[2])) < OLDEST_VERILATOR:
+        return f"{found[0]} is too old, as cocotb needs 5.036; {GET_SIMULATORS}"
     return None
 
 
@@ -113,27 +150,27 @@ def require_simulator(simulator: str) -> None:
         raise ToolError(reason)
 
 
-def cache_folder() -> Path:
-    """Where builds are kept. It can be deleted whenever nothing is running."""
-    chosen = os.environ.get("READCHAN_CACHE_DIR")
-    return Path(chosen).resolve() if chosen else user_cache_path("readchan", appauthor=False)
-
-
 def cached(kind: str, key: Sequence[object], build: Callable[[Path], None]) -> Path:
-    """The folder that ``build`` fills for this key. Of several processes, only one builds it."""
+    """The folder that ``build`` fills for this key. Of several processes, only one builds it.
+
+    It is built again if a file in it has been lost, cut short or changed.
+    """
     digest = hashlib.sha256(repr(list(key)).encode()).hexdigest()[:24]
     folder = cache_folder() / kind / digest
-    if folder.is_dir():
+    if _is_whole(folder):
         return folder
     unfinished = folder.with_suffix(".unfinished")
     try:
         folder.parent.mkdir(parents=True, exist_ok=True)
         with FileLock(folder.with_suffix(".lock")):
-            if not folder.is_dir():
-                shutil.rmtree(unfinished, ignore_errors=True)
+            if not _is_whole(folder):
+                for stale in (folder, unfinished):
+                    shutil.rmtree(stale, ignore_errors=True)
                 unfinished.mkdir()
                 try:
                     build(unfinished)
+                    names = [str(f.relative_to(unfinished)) for f in unfinished.rglob("*")]
+                    write_sealed(unfinished / _CONTENTS, _described(unfinished, names))
                     unfinished.rename(folder)
                 finally:
                     shutil.rmtree(unfinished, ignore_errors=True)
@@ -143,3 +180,19 @@ def cached(kind: str, key: Sequence[object], build: Callable[[Path], None]) -> P
             "set READCHAN_CACHE_DIR to a folder that has room and can be written"
         ) from None
     return folder
+
+
+def _described(folder: Path, names: Iterable[str]) -> bytes:
+    """The digest of each of these files, as JSON."""
+    files = (name for name in names if (folder / name).is_file())
+    return json.dumps(
+        {name: hashlib.sha256((folder / name).read_bytes()).hexdigest() for name in files}
+    ).encode()
+
+
+def _is_whole(folder: Path) -> bool:
+    contents = read_sealed(folder / _CONTENTS)
+    try:
+        return contents is not None and contents == _described(folder, json.loads(contents))
+    except OSError:
+        return False

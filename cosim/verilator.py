@@ -31,6 +31,8 @@ def build(
         f"-j{min(os.cpu_count() or 1, 8)}",
         f"OPT_FAST={optimize}",
         "OPT_GLOBAL=-O1",
+        # Verilator's rules refuse a folder with a space in its path, but all ours are relative.
+        "CURDIR=.",
     ]
     runtime = sorted(
         {

@@ -2,17 +2,22 @@
 
 import hashlib
 import os
+import pickle
 import re
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.caching import CompileResultCacheImpl, FunctionCache, UserWideCacheLocator
 from numba.core.codegen import get_host_cpu_features
+from numba.core.serialize import dumps
+
+from .cache import cache_folder, read_sealed, write_sealed
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -62,12 +67,43 @@ def _compiled_in(name: str) -> bytes:
     return (source + repr(constants)).encode()
 
 
-class _PerSignatureCache(FunctionCache):
-    """Numba's cache, with two of its gaps closed.
+class _Entry:
+    """One compiled function in a file of its own, in place of Numba's index and data files."""
 
-    Numba watches only the kernel's own file, not the helpers inlined from others. And it numbers
-    a function's entries, so that two processes can give different signatures the same number.
+    def __init__(self, path: Path, stamp: object) -> None:
+        self._path, self._stamp = path, repr(stamp).encode()
+
+    def load(self, key: Any) -> Any:
+        content = read_sealed(self._path) or b""
+        if not content.startswith(self._stamp):
+            return None
+        stored_key, data = pickle.loads(content.removeprefix(self._stamp))
+        return data if stored_key == key else None
+
+    def save(self, key: Any, data: Any) -> None:
+        write_sealed(self._path, self._stamp + dumps((key, data)))
+
+
+class _InCacheFolder(UserWideCacheLocator):
+    """For a read-only install with a read-only home."""
+
+    def get_cache_path(self) -> str:
+        return str(cache_folder() / "kernels" / self.get_suitable_cache_subpath(self._py_file))
+
+
+class _Storage(CompileResultCacheImpl):
+    _locator_classes = (*CompileResultCacheImpl._locator_classes, _InCacheFolder)
+
+
+class _PerSignatureCache(FunctionCache):
+    """Numba's cache, with three of its gaps closed.
+
+    Numba watches only the kernel's own file, not the helpers inlined from others. It numbers a
+    function's entries, so that two processes can give different signatures the same number. And
+    it trusts a damaged file.
     """
+
+    _impl_class = _Storage
 
     def _select(self, signature: Any, codegen: Any) -> None:
         arguments = getattr(signature, "args", signature)
@@ -76,10 +112,9 @@ class _PerSignatureCache(FunctionCache):
         entry = hashlib.sha256(
             repr((arguments, codegen.magic_tuple(), VECTOR_BYTES)).encode()
         ).hexdigest()
-        self._cache_file = IndexDataCacheFile(
-            cache_path=self._cache_path,
-            filename_base=f"{self._impl.filename_base}.{entry[:20]}",
-            source_stamp=[_source_digest(name) for name in modules],
+        self._cache_file = _Entry(
+            Path(self._cache_path, f"{self._impl.filename_base}.{entry[:20]}.nbc"),
+            [numba.__version__, *map(_source_digest, modules)],
         )
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
@@ -88,16 +123,15 @@ class _PerSignatureCache(FunctionCache):
 
     def save_overload(self, sig: Any, data: Any) -> None:
         self._select(sig, data.codegen)
-        try:
+        with suppress(OSError):  # A full disk costs only a later recompilation.
             super().save_overload(sig, data)
-        except OSError:
-            return  # A full disk costs only a later recompilation.
 
 
 def _cached(function: F, **options: bool) -> F:
     inlined_into_kernels(function.__module__)
     dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
-    dispatcher._cache = _PerSignatureCache(function)
+    with suppress(RuntimeError):  # No folder can be written, so each process compiles anew.
+        dispatcher._cache = _PerSignatureCache(function)
     return cast(F, dispatcher)
 
 

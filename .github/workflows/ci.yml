@@ -21,8 +21,12 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.11"
-      # The runner's own conda lets make install Verilator and Icarus.
-      - run: echo "$CONDA/condabin" >> "$GITHUB_PATH"
+      # With micromamba on the PATH, make installs Verilator and Icarus.
+      - uses: mamba-org/setup-micromamba@v2
+        with:
+          init-shell: none
+          micromamba-binary-path: ${{ runner.temp }}/bin/micromamba
+      - run: echo "$RUNNER_TEMP/bin" >> "$GITHUB_PATH"
       - run: make lint
       - run: make test
       - run: make test-long

@@ -1,16 +1,17 @@
-"""Where tasks run: in local processes, or on a Dask cluster."""
+"""What the runner asks of a pool of workers, and the pool of local processes."""
 
 import os
 import signal
+import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, Protocol
 
 from ...golden.errors import InputError
 from .tasks import Job, prepare
 
-_CONNECT_SECONDS = 10
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -50,7 +51,8 @@ class LocalPool:
             ready.update(map(self.wait_for, futures))
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future:
-        future: Future = self._executor.submit(function, *arguments)
+        with _interrupts_held():  # The first task starts the processes.
+            future: Future = self._executor.submit(function, *arguments)
         return future
 
     def wait_for(self, future: Future) -> Any:
@@ -66,6 +68,19 @@ class LocalPool:
 
     def close(self) -> None:
         self._executor.shutdown(wait=True, kill_workers=True)
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """A new process inherits the mask, so Ctrl-C cannot break into its imports."""
+    if sys.platform == "win32":
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _serve(parent: int) -> None:
@@ -84,54 +99,3 @@ def _prepare_and_pause(job: Job) -> int:
     prepare(job)
     time.sleep(0.005)  # lets another worker take the next of these tasks
     return os.getpid()
-
-
-class DaskPool:
-    """Dask itself runs a lost worker's tasks again elsewhere."""
-
-    def __init__(self, address: str) -> None:
-        try:
-            from distributed import Client
-        except ImportError:
-            raise InputError("--scheduler needs Dask; install readchan's `cluster` extra") from None
-        try:
-            self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError) as error:
-            raise InputError(
-                f"cannot reach a Dask scheduler at {address} ({error}); start one with "
-                "`dask scheduler`, and give the address that it prints"
-            ) from None
-        self._size, self._asked = 1, 0.0
-
-    @property
-    def size(self) -> int:
-        if time.monotonic() > self._asked + 2:
-            self._size, self._asked = (
-                max(sum(self._client.nthreads().values()), 1),
-                time.monotonic(),
-            )
-        return self._size
-
-    def warm_up(self, job: Job) -> None:
-        self._client.wait_for_workers(1)
-        self._client.run(prepare, job, on_error="ignore")
-
-    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future:
-        future: Future = self._client.submit(function, *arguments, pure=False)
-        return future
-
-    def wait_for(self, future: Future) -> Any:
-        from concurrent.futures import CancelledError
-
-        from distributed import KilledWorker
-
-        try:
-            return future.result()
-        except (CancelledError, KilledWorker, OSError) as error:
-            raise InputError(
-                f"the cluster failed ({type(error).__name__}); what was counted is kept, so run "
-                "the same command again"
-            ) from None
-
-    def close(self) -> None:
-        self._client.close()
