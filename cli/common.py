@@ -59,11 +59,18 @@ def check_plot(plot: Path | None) -> None:
         plot_format(plot)
 
 
-def load(design: str, overrides: Sequence[str] | None) -> "Design":
-    """The design that DESIGN and ``--set`` describe."""
-    from ..study.design import load_design
+def load(
+    design: str,
+    overrides: Sequence[str] | None,
+    *,
+    model: str | None = None,
+    cores: Sequence[str] = (),
+) -> "Design":
+    """The design that DESIGN and ``--set`` describe, for this one model or for these cores."""
+    from ..study.design.idle_keys import Use
+    from ..study.design.loading import load_for
 
-    return load_design(design, overrides or ())
+    return load_for(Use(model, tuple(cores)), design, overrides or ())
 
 
 def parse_snr_list(text: str) -> list[float]:

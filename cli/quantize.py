@@ -127,6 +127,6 @@ def _print(result: "Quantization") -> None:
     ):
         print_table(*table)
         say()
-    say(verdict(result))
+    say(verdict(result.loss, result.max_loss_db))
     say(f"Design: {result.files[0]}")
     say(f"Report: {result.files[1]}")

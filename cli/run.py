@@ -57,8 +57,9 @@ def command(
     """Curves, quantization loss, Verilog, cosimulation and report.html."""
     from ..study.main_job import run
     from ..study.results.display import in_decibels
+    from ..study.rtl.cores import MAIN_CORES
 
-    loaded = load(design, overrides)
+    loaded = load(design, overrides, cores=MAIN_CORES)
     with progress_bar("Starting") as update:
         result = run(
             loaded,

@@ -75,6 +75,8 @@ def command(
     json: JsonOption = False,
 ) -> None:
     """Measure error rates. A point ends at the first limit met."""
+    from ..fixed.coefficients import CoefficientMisfit
+    from ..study.design.idle_keys import Use
     from ..study.design.sweeps import swept_designs
     from ..study.results import Point
     from ..study.runner.session import Runner, limits_from
@@ -82,7 +84,7 @@ def command(
 
     limits = limits_from(min_errors, max_frames, max_seconds)
     snrs = parse_snr_list(snr) if snr is not None else None
-    designs = swept_designs(design, overrides or (), sweep or ())
+    designs = swept_designs(design, overrides or (), sweep or (), Use(model=model))
     for _, swept in designs[1:]:
         build_system(swept, model=model).warm_up()  # a refusal should not come hours into a sweep
     if capture or capture_bits:
@@ -97,6 +99,8 @@ def command(
             designs[0][1], capture, frames=max_frames, bits=capture_bits, snr_db=snr_db, seed=seed
         )
     points: dict[tuple[int, float], Point] = {}
+    # A point whose coefficients do not fit does not keep a sweep from the others.
+    misfits: list[str] = []
     try:
         with progress_bar("Starting") as update:
             show = point_progress(update)
@@ -109,7 +113,15 @@ def command(
                 for index, (_, swept) in enumerate(designs):
                     for snr_db in snrs or [swept.design_snr_db]:
                         place = index, snr_db
-                        points[place] = runner.point(swept, snr_db, limits, model=model, seed=seed)
+                        try:
+                            points[place] = runner.point(
+                                swept, snr_db, limits, model=model, seed=seed
+                            )
+                        except CoefficientMisfit as error:
+                            misfits.append(f"at {snr_db:g} dB, {error}")
+        if misfits:
+            others = f" ({len(misfits)} such points are left out)" if len(misfits) > 1 else ""
+            raise InputError(misfits[0] + others)
     except KeyboardInterrupt:
         if out:
             note(f"The counts so far are in {out}; the same command continues them.")

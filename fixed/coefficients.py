@@ -12,6 +12,10 @@ from .formats import Format
 from .parameters import SCALE_FORMAT
 
 
+class CoefficientMisfit(InputError):
+    """A coefficient is too large for its format, or all are too small."""
+
+
 def adc_gain(adc: Format, full_scale: float) -> float:
     """The gain that puts a sample of ``full_scale`` at the end of the ADC's range."""
     return -adc.min * adc.step / full_scale
@@ -36,12 +40,12 @@ def coefficient_words(name: str, values: ArrayLike, fmt: Format) -> tuple[int, .
     largest = float(np.abs(values).max())
     if scaled.max() > fmt.max or scaled.min() < fmt.min:
         width = int(np.abs(scaled).max()).bit_length() + fmt.signed
-        raise InputError(
+        raise CoefficientMisfit(
             f"fixed.{name} is {fmt}, too narrow for a coefficient of {largest:.3g}; "
             f'use "{str(fmt)[0]}{width}/{fmt.frac_bits}", or fewer fractional bits'
         )
     if not scaled.any():
-        raise InputError(
+        raise CoefficientMisfit(
             f"fixed.{name} is {fmt}, in which coefficients of at most {largest:.3g} all round "
             "to 0; give it more fractional bits"
         )

@@ -24,6 +24,8 @@ from .systems import Model, build_system
 
 _MODELS: tuple[Model, ...] = ("golden", "fixed")
 _MOST_POINTS_ABOVE = 8
+#: About the width of a waterfall.
+_NEAR_DB = 1.0
 #: Sectors at each SNR. Icarus and Amaranth's simulator take seconds for one.
 _SECTORS = {"verilated": 64, "verilator": 4, "icarus": 1, "amaranth": 1}
 #: The failure rate and the failures to count by default. A page takes a thousand times as long.
@@ -97,6 +99,8 @@ def run(
         except NoCrossing as error:
             crossings = []
             notes.append(f"There is no loss figure: {error}.")
+        if crossings and cores and (far := _far_from_curve(design, cores, crossings[-1])):
+            notes.append(far)
         loss = Loss(target_fer, *crossings) if len(crossings) == 2 else None
         limits = Limits(min_errors=min_errors, max_frames=math.ceil(2 * min_errors / target_fer))
         points = _curves(runner, design, models, crossings, limits, seed)
@@ -145,6 +149,21 @@ def _scope(design: Design) -> tuple[tuple[Model, ...], list[str], list[str]]:
     except InputError as error:
         return ("golden",), [], [f"There is no loss figure and no Verilog: {error}."]
     return _MODELS, cores, [] if cores else ["No core does this design's work, so no Verilog."]
+
+
+def _far_from_curve(design: Design, cores: list[str], crossing: RequiredSnr) -> str | None:
+    """The curve's receiver is set anew at each SNR, and the Verilog's only once."""
+    own_db, curve_db = design.design_snr_db, crossing.snr_db.value
+    is_retrained = cores != ["ldpc"] and getattr(design.equalizer, "retrain", True)
+    if not is_retrained or abs(curve_db - own_db) <= _NEAR_DB:
+        return None
+    cure = f"set equalizer.design_snr_db = {curve_db:.1f}"
+    if not design.equalizer:
+        cure = f"drive cfg_noise_scale for that SNR, or add an [equalizer] and {cure}"
+    return (
+        f"Warning: the Verilog's settings after reset are for {own_db:g} dB, but the curve lies at "
+        f"{curve_db:.1f} dB; {cure}."
+    )
 
 
 def _write_design(design: Design, folder: Path) -> Path:

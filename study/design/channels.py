@@ -1,6 +1,6 @@
 """``[channel]``. Its kind decides which other sections apply, and their defaults."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from ...golden.errors import InputError
 from ...golden.tables import NAMED_TARGETS
 from ...golden.trellises import parse_polynomial
-from .section import KeyProblem, Section, Table
+from .section import Idle, KeyProblem, Section, Sections, Table
 from .values import Polynomial, Target
 
 if TYPE_CHECKING:
@@ -187,3 +187,7 @@ class PmrChannel(DensityChannel, PrecodableChannel):
         return perpendicular(
             channel_density=density, snr_db=snr_db, **self.model_dump(include=keys)
         )
+
+    def idle(self, sections: Sections) -> Iterator[Idle]:
+        if not self.jitter_fraction:
+            yield Idle("channel.jitter_model", "channel.jitter_fraction")

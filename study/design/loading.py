@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+import warnings
 from collections.abc import Mapping
 from difflib import get_close_matches
 from pathlib import Path
@@ -11,6 +12,7 @@ from ...golden.errors import InputError
 from ...golden.files.text import read_text
 from ..presets import preset_paths
 from .design import Design, assemble
+from .idle_keys import ANY_USE, Use, without_effect
 from .messages import Origin, shown
 from .overrides import Overrides, anchor_paths, as_key, parse_overrides
 from .schema import FORMAT, SECTIONS, Tables, require_known_keys, suggest_key
@@ -47,11 +49,20 @@ def load_design(source: str | Path, overrides: Overrides = ()) -> Design:
     >>> load_design("pmr-512", ["decoder.iterations=5"]).decoder.iterations
     5
     """
-    path = _find(source)
+    return load_for(ANY_USE, source, overrides)
+
+
+def load_for(use: Use, source: str | Path, overrides: Overrides) -> Design:
+    """Warns of an override that has no effect on this use of the design."""
+    path, changes = _find(source), parse_overrides(overrides)
     text = read_text(path, MAX_FILE_BYTES)
     origin = Origin(str(source), _key_lines(text), override_label="--set")
     tables = _tables(_parse(text, origin), origin, path.absolute().parent)
-    return assemble(tables, origin, name=path.stem, overrides=parse_overrides(overrides))
+    design = assemble(tables, origin, name=path.stem, overrides=changes)
+    given = [as_key(key) for key, value in changes.items() if value is not None]
+    for message in without_effect(design, given, use):
+        warnings.warn(f"{origin.override_label}: {message}", stacklevel=3)
+    return design
 
 
 def design_from_dict(tables: Mapping[str, Any], *, name: str = "design") -> Design:

@@ -1,13 +1,13 @@
 """``[equalizer]``, ``[detector]``, ``[decoder]`` and ``[turbo]``: the receiver's algorithms."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, Field, ValidationInfo, model_validator
 
 from ...golden.parameters import MAX_DEPTH, MAX_ITERATIONS, MAX_PASSES, MAX_TAPS
 from ...golden.tables import NAMED_TARGETS
-from .section import KeyProblem, Section
+from .section import Idle, KeyProblem, Section, Sections
 from .values import MAX_TARGET_LENGTH, Coefficient, Target, require_signal
 
 _Taps = Annotated[
@@ -92,6 +92,10 @@ class FirEqualizer(EqualizerSection):
             raise KeyProblem("method", "add the target that it is to force")
         return self
 
+    def idle(self, sections: Sections) -> Iterator[Idle]:
+        if self.source != "training":
+            yield Idle("equalizer.training_sectors", "equalizer.source")
+
 
 class DetectorSection(Section):
     """Turns samples into LLRs or bits."""
@@ -137,6 +141,21 @@ class TrellisDetector(DetectorSection):
             raise KeyProblem("kind", 'a decoder needs soft values; use "sova", or no [code]')
         return self
 
+    def idle(self, sections: Sections) -> Iterator[Idle]:
+        if self.kind == "bcjr":
+            depths = "detector.decision_depth detector.reliability_depth"
+            yield Idle(depths, "detector.kind", ("sova",))
+        else:
+            keys = "detector.max_star detector.window detector.warm_up"
+            yield Idle(keys, "detector.kind", ("bcjr",))
+        if self.kind == "viterbi":
+            yield Idle("detector.reliability_depth", "detector.kind", ("sova",))
+            yield Idle("fixed.channel_llr", "detector.kind", ("bcjr", "sova"))
+        if "turbo" not in sections:
+            yield Idle("fixed.prior", "turbo", ("bcjr", "sova"))
+        if not self.window:
+            yield Idle("detector.warm_up", "detector.window")
+
 
 class DecoderSection(Section):
     """Decodes the ``[code]``."""
@@ -168,6 +187,15 @@ class LdpcDecoder(DecoderSection):
     )
     early_stop: bool = Field(True, description="Stop as soon as every check is satisfied.")
 
+    def idle(self, sections: Sections) -> Iterator[Idle]:
+        if self.rule != "offset-min-sum":
+            yield Idle("decoder.offset", "decoder.rule")
+        if self.rule != "normalized-min-sum":
+            yield Idle("decoder.scale", "decoder.rule")
+            formats = sections["fixed"]
+            if formats.message.frac_bits == formats.posterior.frac_bits:
+                yield Idle("fixed.decoder_rounding", "decoder.rule")
+
 
 class TurboSection(Section):
     """The loop between detector and decoder."""
@@ -181,3 +209,8 @@ class TurboSection(Section):
         le=1,
         description="Scales the decoder's extrinsic output. Fixed point holds it in sixteenths.",
     )
+
+    def idle(self, sections: Sections) -> Iterator[Idle]:
+        if self.iterations == 1:
+            yield Idle("turbo.feedback_scale", "turbo.iterations", ("channel",))
+            yield Idle("fixed.prior", "turbo.iterations", ("bcjr", "sova", "channel"))

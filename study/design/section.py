@@ -1,11 +1,22 @@
 """What all sections share: validation rules, and the choice of a class by ``kind``."""
 
-from collections.abc import Mapping
-from typing import Any, ClassVar, Literal, Self, get_args, get_origin
+from collections.abc import Iterator, Mapping
+from typing import Any, ClassVar, Literal, NamedTuple, Self, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator
 
 Table = dict[str, Any]
+#: The sections that a design has, by name.
+Sections = Mapping[str, Any]
+
+
+class Idle(NamedTuple):
+    """Dotted keys that have no effect, given the value of the key ``beside``."""
+
+    paths: str
+    beside: str
+    #: Cores that are built from these keys all the same.
+    cores: tuple[str, ...] = ()
 
 
 class KeyProblem(ValueError):
@@ -48,6 +59,10 @@ class Section(BaseModel):
     def implied_kind(cls, table: Table) -> str | None:
         """The kind of a table that names none."""
         return next(iter(cls.kinds()), None)
+
+    def idle(self, sections: Sections) -> Iterator[Idle]:
+        """What this section's values leave without effect. Unlike ``unused`` keys, these stay."""
+        yield from ()
 
     @field_validator("*", mode="before")
     @classmethod

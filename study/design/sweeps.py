@@ -8,7 +8,8 @@ from typing import Any
 
 from ...golden.errors import InputError
 from .design import Design
-from .loading import load_design
+from .idle_keys import ANY_USE, Use
+from .loading import load_for
 from .messages import shown
 from .overrides import as_key, parse_overrides
 
@@ -16,7 +17,7 @@ MAX_DESIGNS = 1000
 
 
 def swept_designs(
-    source: str | Path, overrides: Sequence[str], sweeps: Sequence[str]
+    source: str | Path, overrides: Sequence[str], sweeps: Sequence[str], use: Use = ANY_USE
 ) -> list[tuple[dict[str, Any], Design]]:
     """Each combination of the ``key=a,b,c`` values, with its design. All are validated."""
     axes = [_settings(sweep) for sweep in sweeps]
@@ -26,7 +27,7 @@ def swept_designs(
     if math.prod(map(len, axes)) > MAX_DESIGNS:
         raise InputError(f"--sweep gives over {MAX_DESIGNS} designs; sweep fewer values")
     return [
-        (parse_overrides(settings), load_design(source, [*overrides, *settings]))
+        (parse_overrides(settings), load_for(use, source, [*overrides, *settings]))
         for settings in product(*axes)
     ]
 

@@ -16,6 +16,7 @@ from .buildable import why_no_cores
 from .cost import Cost, estimate_cost, require_cores
 from .evidence import Candidate, Width, measured_front, one_bit_less, width_table
 from .floors import FloorCheck, check_floor
+from .plausibility import weak_messages
 from .probes import Probe, probe_signals
 from .search import Search
 from .settings import kept_keys, require_usable_start, with_buildable_algorithms
@@ -89,7 +90,7 @@ def quantize(
     ``keep`` names keys that must stay as they are. ``min_errors``, the failed sectors for each
     point, is by default chosen to suit the budget.
     """
-    from .report import write_files
+    from .report import write_design, write_files
 
     require_range("the target failure rate", target_fer, 1e-9, 0.4)
     require_range("the loss budget in dB", max_loss_db, 0, MAX_LOSS_DB)
@@ -111,7 +112,11 @@ def quantize(
         yardstick = measure_yardstick(
             runner, design, target_fer, budget_db=max_loss_db, errors=min_errors, seed=seed
         )
-        result = _Study(runner, design, yardstick, max_loss_db, kept, seed, progress).run()
+        study = _Study(runner, design, yardstick, max_loss_db, kept, seed, progress)
+        winner, loss, doubts = study.winner()
+        # The evidence takes long to gather, and the winner is of use without it.
+        progress(f"Wrote the winner to {write_design(winner, loss, max_loss_db, folder)}")
+        result = study.with_evidence(winner, loss, doubts)
     progress("Writing the report")
     return replace(result, files=write_files(result, folder))
 
@@ -147,9 +152,11 @@ class _Study:
             progress=self.progress,
         )
 
-    def run(self) -> Quantization:
+    def winner(self) -> tuple[Design, Loss, list[str]]:
+        return self._confirmed(self.search.run(self.reference))
+
+    def with_evidence(self, winner: Design, loss: Loss, warnings: list[str]) -> Quantization:
         search, runner, progress = self.search, self.runner, self.progress
-        winner, loss, warnings = self._confirmed(search.run(self.reference))
         progress("Measuring what each bit buys")
         less = one_bit_less(search, self.target, winner, budget_db=self.budget_db)
         hopeless_db = max(self.fresh.loss(winner), 0) + 2 * self.budget_db + 0.1
@@ -177,7 +184,7 @@ class _Study:
             *loss.fixed.points,
             *([floor.point] if floor else []),
         ]
-        further = floor.warning if floor else None, why_no_cores(winner)
+        further = floor.warning if floor else None, weak_messages(winner), why_no_cores(winner)
         return Quantization(
             reference=self.reference,
             design=winner,

@@ -10,13 +10,16 @@ import numpy as np
 from ...fixed import kernels
 from ...fixed.branch_metrics import branch_metrics
 from ...fixed.formats import Format
-from ...fixed.ldpc import checked_input, initial_posterior
+from ...fixed.ldpc import checked_input, initial_posterior, largest_message
 from ...fixed.trace import TraceRecord
 from ...fixed.turbo import feedback
 from ...golden.arrays import Integers
+from ...golden.codes.encoder import encoder_for
 from ...golden.errors import InputError
 from ...numerics.random import SectorStreams
-from ..design import Design
+from ..design import Design, LdpcDecoder
+from ..systems import build_system
+from ..systems.hardware import Hardware
 from ..systems.track import TrackSystem
 from .signals import is_plain_track, is_saturated
 
@@ -32,6 +35,56 @@ def warn_of_formats(design: Design) -> None:
     with suppress(InputError):
         if fault := wrong_format(design):
             warnings.warn(fault, stacklevel=2)
+    warn_of_weak_messages(design)
+
+
+def warn_of_weak_messages(design: Design) -> None:
+    with suppress(InputError):
+        if fault := weak_messages(design):
+            warnings.warn(fault, stacklevel=2)
+
+
+def weak_messages(design: Design) -> str | None:
+    """Whether a user bit's checks, all at their strongest, cannot overturn a saturated LLR."""
+    # An outer code is there to mend the few bits that the decoder leaves.
+    if not isinstance(design.decoder, LdpcDecoder) or design.outer_code:
+        return None
+    p = build_system(design).hardware.decoder
+    degrees = np.bincount(p.code.edge_columns, minlength=p.code.n)
+    degrees = degrees[np.setdiff1d(encoder_for(p.code).information_positions, p.code.punctured)]
+    saturated = int(initial_posterior(p, np.array(p.channel_llr.max)))
+    # A posterior of 0 decides for bit 0, so a tie is not enough.
+    stuck = degrees[(degrees > 0) & (degrees * largest_message(p) <= saturated)]
+    if not len(stuck):
+        return None
+    degree, step = int(stuck.min()), p.posterior.step
+    if largest_message(p) == p.message.max << p.message_added_bits:
+        cause, cure = f"fixed.message is {p.message}", "give fixed.message more integer bits"
+    else:
+        cause = f"fixed.posterior is {p.posterior}, which with the rule limits a message"
+        cure = "give fixed.posterior and fixed.message more integer bits"
+    return (
+        f"{design.name}: {cause}, so the messages to a bit of degree {degree} add up to at most "
+        f"{degree * largest_message(p) * step:g} and cannot overturn a saturated channel LLR of "
+        f"{saturated * step:g}. One such wrong bit fails its sector at any SNR; {cure}, or "
+        "fixed.channel_llr fewer"
+    )
+
+
+def warn_of_held_coefficients(hardware: Hardware) -> None:
+    if (snr_db := hardware.held_at_db) is not None:
+        warnings.warn(
+            f"{held_coefficients(hardware.design, snr_db)}, so the receiver keeps those of "
+            f"{snr_db:g} dB there; wider words would let it follow the SNR",
+            stacklevel=2,
+        )
+
+
+def held_coefficients(design: Design, held_at_db: float) -> str:
+    formats = ["tap", "target_tap"] if design.equalizer else ["target_tap"]
+    return f"{design.name}: beyond {held_at_db:g} dB the coefficients do not fit " + " or ".join(
+        f"fixed.{key} = {getattr(design.fixed, key)}" for key in formats
+    )
 
 
 def wrong_format(design: Design) -> str | None:

@@ -7,7 +7,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ..design import Design
 from ..files import write_atomically
+from ..loss import Loss
 from ..plots import picture
 from ..results.display import in_decibels
 from ..templating import data_uri, render
@@ -26,22 +28,25 @@ _CANDIDATE_COLUMNS = (
 
 
 def write_files(result: "Quantization", folder: Path) -> list[Path]:
-    texts = {DESIGN_FILE: _design_file(result), "report.html": _page(result), **_sheets(result)}
+    """All but the design, which was written when it won. Lists that first."""
+    texts = {"report.html": _page(result), **_sheets(result)}
     written = [write_atomically(folder / name, text) for name, text in texts.items()]
-    return [*written, folder / "results.csv"]
+    return [folder / DESIGN_FILE, *written, folder / "results.csv"]
 
 
-def verdict(result: "Quantization") -> str:
+def verdict(loss: Loss, budget_db: float) -> str:
+    met = loss.db.high <= budget_db
     return (
-        f"Loss at a failure rate of {result.loss.target_fer:g}: {in_decibels(result.loss.db)}. "
-        f"The budget of {result.max_loss_db:g} dB is "
-        + ("met." if result.met else "NOT met; this is the best design that was found.")
+        f"Loss at a failure rate of {loss.target_fer:g}: {in_decibels(loss.db)}. "
+        f"The budget of {budget_db:g} dB is "
+        + ("met." if met else "NOT met; this is the best design that was found.")
     )
 
 
-def _design_file(result: "Quantization") -> str:
-    lines = ["From `readchan quantize`.", *verdict(result).replace(". ", ".\n").splitlines()]
-    return "".join(f"# {line}\n" for line in lines) + result.design.to_toml()
+def write_design(design: Design, loss: Loss, budget_db: float, folder: Path) -> Path:
+    sentences = verdict(loss, budget_db).replace(". ", ".\n").splitlines()
+    header = "".join(f"# {line}\n" for line in ["From `readchan quantize`.", *sentences])
+    return write_atomically(folder / DESIGN_FILE, header + design.to_toml())
 
 
 def _page(result: "Quantization") -> str:
@@ -63,7 +68,7 @@ def _page(result: "Quantization") -> str:
     return render(
         "quantization.html.j2",
         result=result,
-        verdict=verdict(result),
+        verdict=verdict(loss, budget_db),
         tables=tables,
         pictures={name: data_uri(data) for name, data in pictures.items()},
     )

@@ -10,7 +10,7 @@ from typing import Any, Self, TypeAlias, TypeVar
 from ...golden.errors import require_range
 from ..arguments import as_snrs
 from ..design import Design
-from ..quantization.plausibility import warn_of_formats
+from ..quantization.plausibility import warn_of_formats, warn_of_held_coefficients
 from ..results import Point
 from ..results.experiment import Experiment
 from ..results.ledger import Ledger
@@ -18,7 +18,7 @@ from ..results.rows import Row
 from ..results.store import ResultsFile
 from ..systems import Model, build_system
 from .point import DEFAULT_ERRORS, DEFAULT_FRAMES, Limits, PointInProgress
-from .pools import DaskPool, Future, LocalPool, Pool, available_cores
+from .pools import Future, LocalPool, Pool, available_cores
 from .tasks import Job, ready_system, run_sectors
 
 #: Told the point so far, and how much of it is done, from 0 to 1.
@@ -111,7 +111,7 @@ class Runner:
     ) -> list[Result]:
         """Call a module's function with each tuple, on the workers. Results come in order."""
         if not self._pool and self._scheduler:
-            self._start(DaskPool(self._scheduler))
+            self._start(_cluster(self._scheduler))
         elif not self._pool and (workers := self._workers or available_cores()) > 1:
             self._start(LocalPool(workers))
         if not self._pool:
@@ -124,10 +124,13 @@ class Runner:
     ) -> tuple[Job, Experiment]:
         require_range("the seed", seed, 0, (1 << 63) - 1)
         snr_db = round(float(snr_db), 6) + 0.0
-        experiment = Experiment.of(design, model, build_system(design, model=model, snr_db=snr_db))
+        system = build_system(design, model=model, snr_db=snr_db)
+        experiment = Experiment.of(design, model, system)
         if self._check_formats and model != "golden" and experiment.key not in self._checked:
             self._checked.add(experiment.key)
             warn_of_formats(design)
+        if self._check_formats and model != "golden":
+            warn_of_held_coefficients(system.hardware)
         return Job(design, model, snr_db, int(seed), experiment.key), experiment
 
     def _finish(self, state: PointInProgress) -> Point:
@@ -160,7 +163,7 @@ class Runner:
         ranges = state.ranges(size)
         pending: deque[Future] = deque()
         if self._scheduler and not self._pool:
-            self._start(DaskPool(self._scheduler), state.job)
+            self._start(_cluster(self._scheduler), state.job)
         state.restart_clock()
         # Tasks left over are dropped, not cancelled: loky's shutdown trips on a cancelled one.
         while not state.stopped_by:
@@ -195,6 +198,12 @@ class Runner:
         self._open.callback(pool.close)
         if job:
             pool.warm_up(job)
+
+
+def _cluster(address: str) -> Pool:
+    from .cluster import DaskPool
+
+    return DaskPool(address)
 
 
 def limits_from(

@@ -31,6 +31,19 @@ class Hardware:
     peak: float
     equalize: Callable[[float], Equalizer]
     parity: ParityConstraint | None = None
+    #: The SNR in dB that the coefficients are designed for, if those of the channel's do not fit.
+    held_at_db: float | None = None
+
+    @property
+    def holds_coefficients(self) -> bool:
+        try:
+            if self.design.equalizer:
+                _ = self.fir
+            if self.design.detector:
+                _ = self._target_words
+        except coefficients.CoefficientMisfit:
+            return False
+        return True
 
     def digitize(self, samples: Floats) -> Integers:
         """ADC words; or, on a channel without a detector, LLR words."""
@@ -124,6 +137,12 @@ class Hardware:
         return self.design.detector
 
     @cached_property
+    def _target_words(self) -> tuple[int, ...]:
+        gain = getattr(self.design.detector, "target_gain", 1.0)
+        target = self.equalizer.target * self.sample_gain * gain
+        return coefficients.coefficient_words("target_tap", target, self.design.fixed.target_tap)
+
+    @cached_property
     def _detector_words(self) -> dict[str, Any]:
         formats, gain = self.design.fixed, self._detector_section.target_gain
         target = self.equalizer.target * self.sample_gain
@@ -141,9 +160,7 @@ class Hardware:
             branch_metric=formats.branch_metric,
         )
         return {
-            "target": coefficients.coefficient_words(
-                "target_tap", target * gain, formats.target_tap
-            ),
+            "target": self._target_words,
             "noise_scale": noise_scale,
             "sample": formats.sample if self.design.equalizer else formats.adc,
             "target_tap": formats.target_tap,
@@ -177,9 +194,7 @@ def decoder_parameters(
         channel_llr=formats.channel_llr,
         posterior=formats.posterior,
         message=formats.message,
-        scale=coefficients.sixteenths(
-            section.scale if section.rule == "normalized-min-sum" else 1
-        ),
+        scale=coefficients.sixteenths(section.scale if section.rule == "normalized-min-sum" else 1),
         offset=int(np.rint(offset / formats.message.step)),
         rounding=formats.decoder_rounding,
         iterations=section.iterations,

@@ -19,6 +19,7 @@ from ..design.kinds.single_parity import ParityCode
 from .coding import DATA_STREAM, Coding
 from .front_end import FrontEnd
 from .hardware import Hardware
+from .holding import within_its_words
 from .receivers import Receiver, golden_detector, golden_receiver
 from .shingled import ShingledSystem
 from .system import PLAIN, Model, System, Written
@@ -74,7 +75,8 @@ class ParitySystem(TrackSystem):
     def hardware(self) -> Hardware:
         front_end = self.front_end
         peak = front_end.channel.peak
-        return Hardware(self.design, None, peak, front_end.equalizer, self.constraint)
+        wanted = Hardware(self.design, None, peak, front_end.equalizer, self.constraint)
+        return within_its_words(wanted, front_end)
 
     @cached_property
     def receiver(self) -> Receiver:

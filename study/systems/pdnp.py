@@ -24,6 +24,7 @@ from ..design.kinds.pdnp import PdnpDetector
 from . import track
 from .front_end import FrontEnd
 from .hardware import Hardware
+from .holding import within_its_words
 from .receivers import Detect, Receiver, fixed_receiver, golden_receiver
 from .training import Training, training_of
 
@@ -54,7 +55,8 @@ class PdnpSystem(track.TrackSystem):
     @cached_property
     def hardware(self) -> Hardware:
         peak, equalize = self.front_end.channel.peak, self.front_end.equalizer
-        return _HardwareWithoutDetector(self.design, self.coding.code, peak, equalize)
+        wanted = _HardwareWithoutDetector(self.design, self.coding.code, peak, equalize)
+        return within_its_words(wanted, self.front_end)
 
     @cached_property
     def receiver(self) -> Receiver:

@@ -21,6 +21,7 @@ from ...numerics.random import SectorStreams
 from ..design import Design, TrellisDetector
 from ..design.kinds.ram_search import RamDetector
 from .hardware import Hardware
+from .holding import within_its_words
 from .receivers import Receiver, as_llr, in_one_pass
 from .system import PLAIN, Model, Outcome, require_model
 from .track import TrackSystem
@@ -94,7 +95,8 @@ class RamSearchSystem(TrackSystem):
     @cached_property
     def hardware(self) -> RamHardware:
         front_end = self.front_end
-        return RamHardware(self.design, None, front_end.channel.peak, front_end.equalizer)
+        wanted = RamHardware(self.design, None, front_end.channel.peak, front_end.equalizer)
+        return within_its_words(wanted, front_end)
 
     @cached_property
     def ram(self) -> Ram:

@@ -18,6 +18,7 @@ from .bursts import burst_flags, weakened
 from .coding import Coding
 from .front_end import FrontEnd
 from .hardware import Hardware
+from .holding import within_its_words
 from .receivers import Receiver, fixed_receiver, golden_receiver
 from .system import MODELS, PLAIN, Model, Outcome, System, Written, batch_size_for, require_model
 
@@ -68,7 +69,8 @@ class TrackSystem(System):
         if "fixed" not in self.models:
             return super().hardware
         front_end = self.front_end
-        return Hardware(self.design, self.coding.code, front_end.channel.peak, front_end.equalizer)
+        code, peak = self.coding.code, front_end.channel.peak
+        return within_its_words(Hardware(self.design, code, peak, front_end.equalizer), front_end)
 
     @cached_property
     def receiver(self) -> Receiver:

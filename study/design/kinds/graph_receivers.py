@@ -1,6 +1,6 @@
 """Receivers that draw on the code's graph: joint message passing, and pinned bits."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
@@ -9,7 +9,7 @@ from ....golden.codes.absorbing_sets import MAX_SET_SIZE
 from ....golden.codes.parity_check import MAX_LENGTH
 from ....golden.parameters import MAX_ITERATIONS
 from ..receiver import DetectorSection, LdpcDecoder
-from ..section import Table
+from ..section import Idle, Sections, Table
 
 _Bits = Annotated[
     tuple[Annotated[int, Field(ge=0, lt=MAX_LENGTH)], ...], Field(min_length=1, max_length=1000)
@@ -60,3 +60,10 @@ class PinningDecoder(LdpcDecoder):
         64, ge=0, le=4096, description="The most bits to pin. Each costs one user bit."
     )
     trellis_pruning: bool = Field(True, description="The detector knows the pinned bits too.")
+
+    def idle(self, sections: Sections) -> Iterator[Idle]:
+        yield from super().idle(sections)
+        if self.trapping_sets:
+            yield Idle("decoder.set_size decoder.odd_checks", "decoder.trapping_sets")
+        if "detector" not in sections:
+            yield Idle("decoder.trellis_pruning", "detector")

@@ -1,6 +1,6 @@
 """``[code]``: quasi-cyclic constructions."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -11,7 +11,7 @@ from ....golden.codes.construction import coupling, lattice, lifting
 from ....golden.codes.parity_check import MAX_LENGTH
 from ....golden.codes.protographs import MAX_COUPLING_LENGTH, Family, Protograph, named_protograph
 from ..constructions import DEGREES_HELP, ConstructedCode, DegreeList, SeededCode, scattered
-from ..section import KeyProblem
+from ..section import Idle, KeyProblem, Sections
 
 _Row = Annotated[tuple[int, ...], Field(min_length=1, max_length=4096)]
 
@@ -94,6 +94,13 @@ class CoupledCode(QcPegCode):
             sets = absorbing_sets(block, max_size=size) if size else smallest_sets(block)
             cuts = coupling.best_cutting_vector(block, sets, **chain)
         return coupling.couple(block, cuts, **chain)
+
+    def idle(self, sections: Sections) -> Iterator[Idle]:
+        if self.block_code == "array":
+            keys = "code.bit_degrees code.longest_cycle code.sweeps code.ace code.seed code.trials"
+            yield Idle(keys, "code.block_code")
+        if self.cutting_vector is not None:
+            yield Idle("code.absorbing_set_size", "code.cutting_vector")
 
 
 class ProtographCode(LiftedCode):

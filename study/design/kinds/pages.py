@@ -1,7 +1,7 @@
 """Two-dimensional recording: its channels, defects, equalizer and detectors."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -11,7 +11,7 @@ from ....golden.pages import MAX_STRIP_ROWS, MAX_SWEEPS, NAMED_RESPONSES, TARGET
 from ..channels import ChannelSection
 from ..extras import DefectsSection
 from ..receiver import DetectorSection, EqualizerSection
-from ..section import KeyProblem, Table
+from ..section import Idle, KeyProblem, Sections, Table
 from ..values import Coefficient, require_signal
 
 if TYPE_CHECKING:
@@ -165,6 +165,13 @@ class VoronoiChannel(PageChannelSection):
             head_across_nm=self.head_across_nm,
         )
 
+    def idle(self, sections: Sections) -> Iterator[Idle]:
+        if self.medium == "voronoi":
+            yield Idle("channel.grain_shapes", "channel.medium")
+        else:
+            keys = "channel.grain_spread channel.boundary_nm channel.write_jitter_nm"
+            yield Idle(keys, "channel.medium")
+
 
 class PatchDefect(DefectsSection):
     """A weak or dead patch at a random place on each page. The receiver finds and erases it."""
@@ -190,6 +197,10 @@ class PatchDefect(DefectsSection):
     located: bool = Field(
         False, description="Tell the receiver where the patch is. Results are labelled as a bound."
     )
+
+    def idle(self, sections: Sections) -> Iterator[Idle]:
+        if self.located:
+            yield Idle("defects.window defects.threshold", "defects.located")
 
 
 class PageEqualizer(EqualizerSection):
@@ -241,6 +252,10 @@ class MultiRowDetector(RowDetector):
         2, ge=1, le=MAX_SWEEPS, description="Times that strips cover the page in one turbo pass."
     )
 
+    def idle(self, sections: Sections) -> Iterator[Idle]:
+        if self.kind == "multi-row-sova":
+            yield Idle("detector.max_star", "detector.kind")
+
 
 class RowColumnDetector(RowDetector):
     """Iterative row-column soft decision feedback, or its Gaussian approximation."""
@@ -252,6 +267,10 @@ class RowColumnDetector(RowDetector):
     exchange_scale: float = Field(
         0.25, ge=0, le=1, description="Scales one direction's LLRs as the other's priors."
     )
+
+    def idle(self, sections: Sections) -> Iterator[Idle]:
+        if self.sweeps == 1:
+            yield Idle("detector.exchange_scale", "detector.sweeps")
 
 
 class GbpDetector(PageDetector):

@@ -1,6 +1,6 @@
 """Bit-patterned media: the channel, its equalizers and its detectors."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from ....golden.parameters import MAX_TAPS
 from ..channels import ChannelSection
 from ..receiver import DetectorSection, EqualizerSection
-from ..section import KeyProblem, Table, as_choice
+from ..section import Idle, KeyProblem, Sections, Table, as_choice
 
 if TYPE_CHECKING:
     from ....golden.channels.patterned import PatternedChannel
@@ -141,6 +141,10 @@ class PatternedEqualizer(EqualizerSection):
         if self.side_target_length > self.target_length:
             raise KeyProblem("side_target_length", "it must not exceed target_length")
         return self
+
+    def idle(self, sections: Sections) -> Iterator[Idle]:
+        if self.kind in ("single-track", "2d-1d"):
+            yield Idle("equalizer.side_target_length", "equalizer.kind")
 
 
 class AidedDetector(DetectorSection):

@@ -1,5 +1,6 @@
 """``[detector]`` with noise prediction."""
 
+from collections.abc import Iterator
 from typing import Literal
 
 from pydantic import Field
@@ -7,6 +8,7 @@ from pydantic import Field
 from ....golden.parameters import MAX_DEPTH
 from ....golden.trellises.partial_response import MAX_MEMORY
 from ..receiver import DetectorSection
+from ..section import Idle, Sections
 
 
 class PdnpDetector(DetectorSection):
@@ -50,3 +52,9 @@ class PdnpDetector(DetectorSection):
         le=MAX_DEPTH,
         description="Samples that the backward recursion runs before it enters a window.",
     )
+
+    def idle(self, sections: Sections) -> Iterator[Idle]:
+        if not self.window:
+            yield Idle("detector.warm_up", "detector.window")
+        if "turbo" not in sections:
+            yield Idle("fixed.prior", "turbo")

@@ -1,11 +1,13 @@
 """Detectors that undo nonlinear distortion with a RAM that has learnt it."""
 
+from collections.abc import Iterator
 from typing import Literal
 
 from pydantic import Field
 
 from ....golden.tables import MAX_RAM_AHEAD, MAX_RAM_BEHIND, MAX_SURVIVOR_DEPTH
 from ..receiver import DetectorSection
+from ..section import Idle, Sections
 
 
 class RamDetector(DetectorSection):
@@ -39,3 +41,7 @@ class RamDetector(DetectorSection):
     decision_depth: int = Field(
         48, ge=1, le=MAX_SURVIVOR_DEPTH, description="Samples traced back to decide a bit."
     )
+
+    def idle(self, sections: Sections) -> Iterator[Idle]:
+        if self.training != "sign":
+            yield Idle("detector.step detector.replays", "detector.training")

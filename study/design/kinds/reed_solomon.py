@@ -1,10 +1,12 @@
 """``[outer_code]``: a Reed–Solomon code."""
 
+from collections.abc import Iterator
 from typing import Literal
 
 from pydantic import Field
 
 from ..extras import OuterCodeSection
+from ..section import Idle, Sections
 
 
 class ReedSolomonCode(OuterCodeSection):
@@ -28,3 +30,9 @@ class ReedSolomonCode(OuterCodeSection):
         description="When the symbols that a located defect touches are erased. An inner code has "
         "mostly filled them in already.",
     )
+
+    def idle(self, sections: Sections) -> Iterator[Idle]:
+        if "defects" not in sections:
+            yield Idle("outer_code.erasures", "defects")
+        elif not getattr(sections["defects"], "located", True):
+            yield Idle("outer_code.erasures", "defects.located")

@@ -1,12 +1,12 @@
 """Shingled recording."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
 
 from pydantic import Field
 
 from ..channels import DensityChannel
-from ..section import Table
+from ..section import Idle, Sections, Table
 from .patterned import SLIDING_KEYS
 
 if TYPE_CHECKING:
@@ -65,3 +65,7 @@ class SmrChannel(DensityChannel):
             snr_db=snr_db,
             **self.model_dump(include={"iti", "jitter_fraction", "transition", "jitter_model"}),
         )
+
+    def idle(self, sections: Sections) -> Iterator[Idle]:
+        if not self.jitter_fraction:
+            yield Idle("channel.jitter_model", "channel.jitter_fraction")

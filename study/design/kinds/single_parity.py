@@ -1,12 +1,12 @@
 """``[outer_code]`` as single-parity codes in series."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from ..extras import OuterCodeSection
-from ..section import KeyProblem, as_choice
+from ..section import Idle, KeyProblem, Sections, as_choice
 from ..values import MAX_TARGET_LENGTH
 
 if TYPE_CHECKING:
@@ -120,3 +120,12 @@ class ParityCode(OuterCodeSection):
             read_dither=self.read_dither,
             write_dither=self.write_dither,
         )
+
+    def idle(self, sections: Sections) -> Iterator[Idle]:
+        if "matrix" not in self.interleavers:
+            yield Idle("outer_code.matrix_rows", "outer_code.interleavers")
+        if "drp" not in self.interleavers:
+            keys = "drp_start", "drp_step", "read_dither", "write_dither"
+            yield Idle(" ".join(f"outer_code.{key}" for key in keys), "outer_code.interleavers")
+        if "detector" not in sections:
+            yield Idle("outer_code.constrained", "detector")

@@ -1,12 +1,13 @@
 """``[timing]``: an oversampled capture, and the loops that recover its bits' times."""
 
+from collections.abc import Iterator
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
 from ....golden.trellises.partial_response import MAX_MEMORY
 from ..extras import TimingSection
-from ..section import KeyProblem
+from ..section import Idle, KeyProblem, Sections
 
 #: 0 bits between the sync mark and the data, from which any detector can start.
 PAD_BITS = MAX_MEMORY
@@ -81,3 +82,7 @@ class MuellerMullerTiming(TimingSection):
                 "preamble_periods", "the preamble and the sync mark need 64 bits between them"
             )
         return self
+
+    def idle(self, sections: Sections) -> Iterator[Idle]:
+        if not self.preamble_periods:
+            yield Idle("timing.preamble", "timing.preamble_periods")

@@ -1,0 +1,42 @@
+"""Overrides that change a design, but nothing that is made of it."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from .design import Design
+from .messages import shown
+from .schema import SECTIONS
+
+#: The sections that each model does not read.
+_UNREAD = {"golden": ("fixed", "hardware"), "fixed": ("hardware",)}
+
+
+class Use(NamedTuple):
+    """What a command makes of a design: one model's results, if just one; and cores."""
+
+    model: str | None = None
+    cores: tuple[str, ...] = ()
+
+
+ANY_USE = Use()
+
+
+def without_effect(design: Design, paths: Iterable[str], use: Use) -> Iterator[str]:
+    """A message for each of these dotted keys that has none."""
+    sections = {name: getattr(design, name) for name in SECTIONS if getattr(design, name)}
+    idle = [entry for section in sections.values() for entry in section.idle(sections)]
+    tables = design.to_dict()
+    for path in paths:
+        name, _, key = path.partition(".")
+        if key not in tables.get(name, {}):
+            continue  # It was dropped as unused, with a warning of its own.
+        found = (e for e in idle if path in e.paths.split() and not {*e.cores} & {*use.cores})
+        if entry := next(found, None):
+            section, _, beside = entry.beside.partition(".")
+            cause = f"without [{section}]"
+            if beside:
+                cause = f"with {entry.beside} = {shown(tables[section][beside])}"
+            but = f", except for --core {' or '.join(entry.cores)}" if entry.cores else ""
+            yield f"{path} has no effect {cause}{but}"
+        elif name in _UNREAD.get(use.model or "", ()):
+            yield f"{path} has no effect on the {use.model} model"
