@@ -16,7 +16,14 @@ from ..common import (
     print_json,
     say,
 )
-from .sources import CirculantOption, SourceArgument, code_of
+from .sources import (
+    CirculantOption,
+    CodeLengthOption,
+    MatrixVariableOption,
+    SourceArgument,
+    code_of,
+    is_design,
+)
 
 if TYPE_CHECKING:
     from ...golden.pages import Flags
@@ -50,11 +57,12 @@ def command(
     plot: PlotOption = None,
     seed: SeedOption = 0,
     circulant_size: CirculantOption = None,
+    code_length: CodeLengthOption = None,
+    variable: MatrixVariableOption = None,
     overrides: SetOption = None,
     json: JsonOption = False,
 ) -> None:
     """The largest square burst that is always corrected, and where a larger one fails."""
-    from ...study.design.loading import names_a_design
     from ...study.page_bursts import code_bursts
 
     sides = _sides(size)
@@ -63,9 +71,10 @@ def command(
         raise InputError(
             "only rectangles under peeling or elimination have a map; leave --plot out"
         )
-    is_design = names_a_design(source) and not circulant_size
+    hints = circulant_size, code_length, variable
+    is_whole_design = is_design(source) and not any(hints)
     facts = code_bursts(
-        load(source, overrides) if is_design else code_of(source, circulant_size, overrides),
+        load(source, overrides) if is_whole_design else code_of(source, overrides, *hints),
         size=sides,
         shape=shape,
         decoder=decoder,

@@ -6,7 +6,15 @@ from typing import Annotated
 import typer
 
 from ..common import JsonOption, SetOption, print_json, say
-from .sources import CirculantOption, MatrixFormatOption, SourceArgument, code_of, matrix_format
+from .sources import (
+    CirculantOption,
+    CodeLengthOption,
+    MatrixFormatOption,
+    MatrixVariableOption,
+    SourceArgument,
+    code_of,
+    matrix_format,
+)
 
 
 def command(
@@ -20,6 +28,8 @@ def command(
         ),
     ] = None,
     circulant_size: CirculantOption = None,
+    code_length: CodeLengthOption = None,
+    variable: MatrixVariableOption = None,
     overrides: SetOption = None,
     json: JsonOption = False,
 ) -> None:
@@ -30,7 +40,7 @@ def command(
 
     chosen = matrix_format(out, file_format)
     require_distinct([out, positions], [source])
-    code = code_of(source, circulant_size, overrides)
+    code = code_of(source, overrides, circulant_size, code_length, variable)
     files = {out: format_matrix(code, chosen)}
     if positions:
         places = encoder_for(code).information_positions.tolist()

@@ -6,7 +6,13 @@ from typing import Annotated
 import typer
 
 from ..common import JsonOption, PlotOption, SetOption, check_plot, print_json, print_table
-from .sources import CirculantOption, SourceArgument, code_of
+from .sources import (
+    CirculantOption,
+    CodeLengthOption,
+    MatrixVariableOption,
+    SourceArgument,
+    code_of,
+)
 
 
 def command(
@@ -38,6 +44,8 @@ def command(
     ] = None,
     plot: PlotOption = None,
     circulant_size: CirculantOption = None,
+    code_length: CodeLengthOption = None,
+    variable: MatrixVariableOption = None,
     overrides: SetOption = None,
     json: JsonOption = False,
 ) -> None:
@@ -45,7 +53,7 @@ def command(
     from ...study.analysis import code_info
 
     check_plot(plot)
-    code = code_of(source, circulant_size, overrides)
+    code = code_of(source, overrides, circulant_size, code_length, variable)
     facts = code_info(code, cycles, set_size=set_size, odd_checks=odd_checks, burst=burst)
     if plot:
         from ...study.analysis_plots import plot_matrix

@@ -10,13 +10,15 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from ...golden.codes import ParityCheck, girth_six_qc, read_matrix
+from ...golden.codes import ParityCheck, girth_six_qc
+from ...golden.codes.files.hints import Hints
+from ...golden.codes.files.reading import read_hinted_matrix
 from ...golden.codes.parity_check import MAX_LENGTH
 from ...golden.codes.positions import expand_positions
 from ...golden.codes.user_positions import ENDS, positions_at, with_user_positions
 from ...golden.errors import InputError
 from .section import KeyProblem, Section, Table
-from .values import Positions, UserPositions
+from .values import MatrixName, Positions, UserPositions
 
 _Shift = Annotated[int, Field(ge=-1, lt=MAX_LENGTH)]
 _Row = Annotated[tuple[_Shift, ...], Field(min_length=2, max_length=4096)]
@@ -124,13 +126,28 @@ class FileCode(CodeSection):
     """A matrix from a file."""
 
     paths = ("file",)
-    rivals: ClassVar[Mapping[str, tuple[str, ...]]] = {"file": ("circulant_size",)}
+    rivals: ClassVar[Mapping[str, tuple[str, ...]]] = {
+        "file": ("circulant_size", "code_length", "variable")
+    }
 
     kind: Literal["file"]
     file: Path = Field(description="The matrix file, relative to the design file.")
     circulant_size: int | None = Field(
         None, ge=1, le=MAX_LENGTH, description="Z, for a base matrix whose file has no header."
     )
+    code_length: int | None = Field(
+        None, ge=1, le=MAX_LENGTH, description="n, for a DVB address table."
+    )
+    variable: MatrixName | None = Field(
+        None,
+        description="The name or the number of one of several matrices in the file, or a slice of "
+        'an array, as in `"H[:,:,0]"`.',
+    )
+
+    @property
+    def hints(self) -> Hints:
+        punctures = self.punctured is not None
+        return Hints(self.circulant_size, self.code_length, self.variable, punctures)
 
     def matrix(self) -> ParityCheck:
         try:
@@ -152,7 +169,7 @@ def _build_qc(code: QcCode) -> ParityCheck:
 
 @lru_cache(maxsize=4)
 def _read(code: FileCode, *version: int) -> ParityCheck:
-    return read_matrix(code.file, circulant_size=code.circulant_size)
+    return read_hinted_matrix(code.file, code.hints)
 
 
 @lru_cache(maxsize=4)

@@ -91,6 +91,12 @@ Positions = Annotated[str, PlainValidator(_read_positions), _POSITIONS_SCHEMA]
 UserPositions = Annotated[str, PlainValidator(_read_user_positions), _POSITIONS_SCHEMA]
 
 
+# A number, or a slice such as [0], is no text to TOML.
+MatrixName = Annotated[
+    str, BeforeValidator(lambda value: str(value) if isinstance(value, int | list) else value)
+]
+
+
 def _read_polynomial(value: Any) -> str:
     polynomial = parse_polynomial(str(value))
     if polynomial >> MAX_TARGET_LENGTH:

@@ -1,4 +1,4 @@
-"""Quasi-cyclic base matrices: with a header, bare, or as the shift-set table of 5G NR."""
+"""Quasi-cyclic base matrices, with a header or bare."""
 
 from dataclasses import replace
 from itertools import permutations
@@ -8,19 +8,28 @@ import numpy as np
 from ...arrays import Integers
 from ...errors import InputError, require_range
 from ..parity_check import MAX_LENGTH, ParityCheck
-from .numbers import FIRST_OVERLAY, Lines
+from .blanks import require_filled
+from .cells import FIRST_OVERLAY
+from .hints import ADD_CIRCULANT_SIZE
+from .numbers import Lines
 
-ADD_CIRCULANT_SIZE = "add --circulant-size Z, or circulant_size in the design's [code]"
-
-#: In 5G NR, Z is one of these times a power of two, and the factor's place chooses the shifts.
-_SET_FACTORS = (2, 3, 5, 7, 9, 11, 13, 15)
-_LARGEST_5G_SIZE = 384
+_MOST_HEADER_LINES = 5
+_MOST_HEADER_NUMBERS = 8
 
 
 def has_header(lines: Lines) -> bool:
     if len(lines) < 2 or lines.lengths[0] != 3:
         return False
     return lines.lengths[1] != 3 or _size_in_header(lines[0], len(lines) - 1, 3) is not None
+
+
+def header_fits(lines: Lines) -> bool:
+    """Whether the first line gives Z and the shape of the table below it."""
+    if not has_header(lines) or (lines.lengths[1:] != lines.lengths[1]).any():
+        return False
+    rows, columns = len(lines) - 1, int(lines.lengths[1])
+    punctures = np.isin(lines[rows], (0, 1)).all() and _size_in_header(lines[0], rows - 1, columns)
+    return bool(punctures or _size_in_header(lines[0], rows, columns))
 
 
 def has_two_columns(lines: Lines) -> bool:
@@ -52,7 +61,55 @@ def parse_with_header(lines: Lines) -> ParityCheck:
     return replace(code, punctured=np.flatnonzero(np.repeat(table[-1] == 0, size)))
 
 
+def header_lines(lines: Lines) -> int:
+    """The number of short lines above a table, if they give its shape or just its Z. Else 0."""
+    width = int(lines.lengths[-1])
+    count = int(np.argmax(lines.lengths == width))
+    if not 0 < count <= _MOST_HEADER_LINES or (lines.lengths[count:] != width).any():
+        return 0
+    header = lines.values[: lines.starts[count]].tolist()
+    if len(header) > _MOST_HEADER_NUMBERS or lines.lengths[:count].max() > width or min(header) < 0:
+        return 0
+    rows = len(lines) - count
+    scales = {1, *(number // rows for number in header)} - {0}
+    has_shape = any((rows * by, width * by) in permutations(header, 2) for by in scales)
+    return count if has_shape or (len(header) == 1 and width > 2) else 0
+
+
+def sizes_in_header(lines: Lines, count: int) -> list[int]:
+    """The header's numbers that may be Z: they exceed every shift, and are no size or degree."""
+    others, table = lines.values[: lines.starts[count]].tolist(), lines.table(count)
+    rows, columns = table.shape
+    for size in (rows, columns):
+        if size in others:
+            others.remove(size)
+    degrees = {int((table != -1).sum(axis=axis).max()) for axis in (0, 1)}
+    for degree in degrees if len(degrees) == 2 and degrees <= {*others} else ():
+        others.remove(degree)
+    largest = max([table.max(), *map(max, lines.overlays)])
+    lengths = {size * blocks for size in others for blocks in (rows, columns, columns - rows)}
+    return sorted(
+        {size for size in others if size > largest and (size not in lengths or size == min(others))}
+    )
+
+
+def parse_under_header(lines: Lines, count: int, circulant_size: int | None) -> ParityCheck:
+    header, body = lines.values[: lines.starts[count]].tolist(), lines.after(count)
+    sizes = sizes_in_header(lines, count)
+    if circulant_size is None:
+        # A lone number might be anything.
+        return parse_bare(body, sizes[0] if len(sizes) == 1 < len(header) else None)
+    is_told = circulant_size in header or circulant_size * lines.lengths[-1] in header
+    if not is_told and (sizes or (len(header) == 1 and header[0] != len(body))):
+        raise InputError(
+            f"a circulant size of {circulant_size} was given, but the header "
+            f"{' '.join(map(str, header))} does not have it"
+        )
+    return parse_bare(body, circulant_size)
+
+
 def parse_bare(lines: Lines, circulant_size: int | None) -> ParityCheck:
+    require_filled(lines)
     table = lines.table()
     if circulant_size is None:
         raise InputError(
@@ -78,38 +135,3 @@ def _from_shifts(lines: Lines, table: Integers, first_line: int, size: int) -> P
             f"with Z = {size} shifts run from 0 to {size - 1}, and -1 is an empty block"
         )
     return ParityCheck(circulants, len(table), table.shape[1], size)
-
-
-def _first_shift_set_line(lines: Lines) -> int:
-    return int(lines[0].tolist() == list(range(len(_SET_FACTORS))))
-
-
-def looks_like_shift_sets(lines: Lines) -> bool:
-    first = _first_shift_set_line(lines)
-    lengths = lines.lengths[first:]
-    titled = first or any("index" in line.lower() for line in lines.text)
-    return bool(titled and len(lengths) and lengths[0] == 10 and np.isin(lengths, (9, 10)).all())
-
-
-def parse_shift_sets(lines: Lines, circulant_size: int | None) -> ParityCheck:
-    """Each line has a row (unless it is the last line's), a column and eight shifts."""
-    if circulant_size is None:
-        raise InputError(f"this 5G table serves many circulant sizes; {ADD_CIRCULANT_SIZE}")
-    sets = {
-        factor << power: index for index, factor in enumerate(_SET_FACTORS) for power in range(8)
-    }
-    sizes = sorted(size for size in sets if size <= _LARGEST_5G_SIZE)
-    if circulant_size not in sizes:
-        nearest = min(sizes, key=lambda size: abs(size - circulant_size))
-        raise InputError(f"5G has no circulant size {circulant_size}; the nearest is {nearest}")
-    circulants, row = [], 0
-    for line in range(_first_shift_set_line(lines), len(lines)):
-        *place, column = lines[line][:-8].tolist()
-        row = place[0] if place else row
-        if (shift := int(lines[line][-8:][sets[circulant_size]])) < 0:
-            raise InputError(f"line {lines.numbers[line]}: shift {shift} is out of range")
-        circulants.append((row, column, shift % circulant_size))
-    table = np.array(circulants)
-    return ParityCheck(
-        table, int(table[:, 0].max()) + 1, int(table[:, 1].max()) + 1, circulant_size
-    )

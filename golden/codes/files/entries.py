@@ -8,6 +8,7 @@ import numpy as np
 from ...arrays import Integers
 from ...errors import InputError
 from ..parity_check import ParityCheck
+from .blanks import require_filled
 from .numbers import Lines
 
 _LABELLED = re.compile(r"(nc|mc|nnz|puncture|shorten)\b[^:]*:([0-9 ]*)", re.IGNORECASE)
@@ -51,6 +52,8 @@ def parse_pairs(lines: Lines) -> ParityCheck:
 
 def parse_matrix_market(banner: str, lines: Lines) -> ParityCheck:
     kinds = banner.lower().split()
+    if lines.no_value:
+        raise InputError(f"{lines.no_value} is not a whole number")
     if "complex" in kinds or "skew-symmetric" in kinds or len(lines) < 2:
         raise InputError("this Matrix Market file holds no matrix of 0s and 1s")
     if "array" in kinds:
@@ -111,6 +114,21 @@ def as_dense(lines: Lines) -> Integers | None:
     if counts(table[:, 0]) or (first and table.shape[1] == lines.lengths[0] + 1):
         table = table[:, 1:]
     return table if table.size and table.min() >= 0 and table.max() <= 1 else None
+
+
+def as_dense_under(lines: Lines, header_lines: int) -> Integers | None:
+    """The table of 0s and 1s under a header that gives its shape, and no circulant size."""
+    body, header = lines.after(header_lines), lines.values[: lines.starts[header_lines]]
+    table = body.table()
+    if sorted(header) != sorted(table.shape) or not np.isin(table, (0, 1)).all():
+        return None
+    require_filled(body)
+    return table
+
+
+def can_be_dense(table: Integers, circulant_size: int | None) -> bool:
+    """With a size that does not divide it, a table of 0s and 1s can only be one of shifts."""
+    return not circulant_size or not any(side % circulant_size for side in table.shape)
 
 
 def from_dense(table: Integers) -> ParityCheck:

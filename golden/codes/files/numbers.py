@@ -1,26 +1,34 @@
 """From a matrix file's text to lines of integers, whatever punctuation it was saved with."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...arrays import Integers
 from ...errors import InputError
-from ...files.text import SPREADSHEET_ERROR, TYPESET_NUMBERS
+from ...files.text import SPREADSHEET_ERROR
+from .cells import (
+    NO_VALUE,
+    PUNCTUATION,
+    REAL,
+    is_text,
+    join_bracketed_shifts,
+    join_delimited_shifts,
+    read_cell,
+)
 
-#: Cells with several shifts stand in the lines as this value less their index in ``overlays``.
-FIRST_OVERLAY = -(1 << 40)
+COMMENT = re.compile(r"(?:#|%|//).*")
+ASSIGNED_LIST = re.compile(r"[\w.]+[ \t]*=[ \t]*(?:[\w.]+\()?(?=[\[{])")
+ROW_LABEL = re.compile(
+    r"^[ \t]*(?:[A-Za-z]+[ _]?)?([0-9]{1,9})[ \t]*:(?=[-0-9 \t,;\[\]]*$)", re.MULTILINE
+)
+EMPTY_CELL_CURE = "has an empty cell; fill it, with 0 among bits or with -1 for an empty block"
 
-_COMMENT = re.compile(r"(?:#|%|//).*")
 _EMPTY_CELL = re.compile(r'[0-9]"? ?([,;])(?: ?(?:"")?\1){1,9999}+ ?"?-?[0-9]')
-_MISSING = ("nan", "inf", "-inf", "infinity", "n/a", "na", "null")
-_ASSIGNED_LIST = re.compile(r"[\w.]+[ \t]*=[ \t]*(?:[\w.]+\()?(?=[\[{])")
-_GROUPED_SHIFTS = re.compile(r"\( ?(\d+(?: ?, ?\d+)+) ?\)")
 _UNUSUAL_LINE = re.compile(r"^.*?(?:[^0-9 \n-]|-(?![0-9])|[0-9]-|[0-9]{13}).*$", re.MULTILINE)
-_REAL = re.compile(r"[-+]?(?:[0-9]{1,30}(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?")
-_SEVERAL_SHIFTS = re.compile(r"[0-9]{1,9}(?:[+&|/][0-9]{1,9})+")
-_PUNCTUATION = str.maketrans(dict.fromkeys(",;\t\"'[]{}()\xa0\u202f\f\v", " ") | TYPESET_NUMBERS)
+_FRACTION_AFTER_COMMA = re.compile(r"[0-9], ?0*[1-9][0-9]*+(?![eE])")
 
 
 @dataclass(frozen=True)
@@ -31,8 +39,17 @@ class Lines:
     #: Line i is ``values[starts[i]:starts[i + 1]]``, and is line ``numbers[i]`` of the file.
     starts: Integers
     numbers: Integers
-    text: tuple[str, ...]
-    overlays: tuple[tuple[int, ...], ...]
+    text: tuple[str, ...] = ()
+    overlays: tuple[tuple[int, ...], ...] = ()
+    #: The first NaN or the like, with its line. Among the values it is -1.
+    no_value: str = ""
+    #: The text with its delimiters, if its lines are these.
+    source: str = ""
+
+    @classmethod
+    def of_table(cls, table: Integers) -> "Lines":
+        rows, columns = table.shape
+        return cls(table.ravel(), np.arange(rows + 1) * columns, np.arange(rows) + 1)
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -43,6 +60,20 @@ class Lines:
     @property
     def lengths(self) -> Integers:
         return np.diff(self.starts)
+
+    @property
+    def is_table(self) -> bool:
+        return bool((self.lengths == self.lengths[0]).all())
+
+    def after(self, count: int) -> "Lines":
+        """Without so many lines at the top."""
+        skipped = self.starts[count]
+        return replace(
+            self,
+            values=self.values[skipped:],
+            starts=self.starts[count:] - skipped,
+            numbers=self.numbers[count:],
+        )
 
     def place_of(self, position: int) -> str:
         """Where ``values[position]`` stands."""
@@ -62,22 +93,37 @@ class Lines:
 
 
 def read_lines(text: str) -> Lines:
+    source = join_bracketed_shifts(_without_row_labels(_without_comments(text)))
+    source = source if _has_decimal_commas(source) else join_delimited_shifts(source)
+    body = _without_punctuation(source)
+    lines = _read(body, lambda line: line)
+    return replace(lines, source=source) if body.count("\n") == source.count("\n") else lines
+
+
+def read_rows(rows: Sequence[str], numbers: Sequence[int]) -> Lines:
+    """From rows whose cells only spaces part, and the line of the file where each begins."""
+    lines = _read("\n".join(rows), lambda row: numbers[row - 1], may_have_titles=False)
+    return replace(lines, numbers=np.array(numbers)[lines.numbers - 1])
+
+
+def _read(body: str, line_of: Callable[[int], int], *, may_have_titles: bool = True) -> Lines:
     titles: list[tuple[int, str]] = []
     overlays: list[tuple[int, ...]] = []
-    body = _without_punctuation(_without_comments(text))
+    no_values: list[str] = []
     counted = [0, 1]
 
     def simplify(match: re.Match[str]) -> str:
         counted[:] = match.start(), counted[1] + body.count("\n", counted[0], match.start())
-        cells = match[0].split()
-        values = [_read_cell(cell, overlays) for cell in cells]
-        unread = [cell for cell, value in zip(cells, values, strict=True) if value is None]
-        if not unread:
-            return " ".join(map(str, values))
-        if not _is_text(cells, unread):
-            raise InputError(f"line {counted[1]}: {unread[0][:20]!r} is not a whole number")
-        titles.append((counted[1], match[0].strip()))
-        return ""
+        cells, place = match[0].split(), f"line {line_of(counted[1])}"
+        values = [read_cell(cell, overlays) for cell in cells]
+        if may_have_titles and (None in values or len(cells) == 1) and is_text(cells):
+            titles.append((counted[1], match[0].strip()))
+            return ""
+        if None in values:
+            raise InputError(f"{place}: {cells[values.index(None)][:20]!r} is not a whole number")
+        if -1 in values and not no_values:
+            no_values.extend(f"{place}: {cell!r}" for cell in filter(NO_VALUE.fullmatch, cells))
+        return " ".join(map(str, values))
 
     plain = _UNUSUAL_LINE.sub(simplify, body).encode("ascii")
     characters = np.frombuffer(plain, np.uint8)
@@ -85,13 +131,16 @@ def read_lines(text: str) -> Lines:
     begins = np.flatnonzero(filled & ~np.concatenate([[False], filled[:-1]]))
     if not len(begins):
         raise InputError("the file holds no rows of whole numbers, so it is no matrix")
+    if no_values and re.search(r"(?<!\S)-1?(?!\S)", body):
+        raise InputError(f"{no_values[0]} is not a whole number, and empty blocks are -1 here")
     bounds = np.searchsorted(begins, np.flatnonzero(characters == ord("\n")))
     bounds = np.concatenate([[0], bounds, [len(begins)]])
     used = np.flatnonzero(np.diff(bounds))
     values = np.fromstring(plain, np.int64, sep=" ")
     starts = np.append(bounds[used], len(values))
     _require_no_lost_row(titles, used + 1, np.diff(starts))
-    return Lines(values, starts, used + 1, tuple(line for _, line in titles), tuple(overlays))
+    text = tuple(line for _, line in titles)
+    return Lines(values, starts, used + 1, text, tuple(overlays), next(iter(no_values), ""))
 
 
 def _require_no_lost_row(
@@ -101,12 +150,12 @@ def _require_no_lost_row(
     is_table = bool((lengths == lengths[0]).all())
     for number, title in titles:
         cells, beside = title.split(), min(int(np.searchsorted(numbers, number)), len(numbers) - 1)
-        words = [cell for cell in cells if not _REAL.fullmatch(cell)]
+        words = [cell for cell in cells if not REAL.fullmatch(cell)]
         # Marks such as x or I may stand for empty or unshifted blocks, many to a row.
         are_marks = (
             1 < len(words) < len(cells) and len(set(words)) <= 2 and max(map(len, words)) == 1
         )
-        if not (len(words) == 1 or are_marks) or words[0][-1] in ":=" or _counts_columns(cells):
+        if not (len(words) == 1 or are_marks) or words[-1][-1] in ":=" or _counts_columns(cells):
             continue
         inside = numbers[0] < number < numbers[-1]
         next_to_table = is_table and abs(numbers[beside] - number) == 1
@@ -135,26 +184,37 @@ def _without_comments(text: str) -> str:
             raise InputError(f"line {line_of(comment)}: {error[0]!r} is not a whole number")
         return ""
 
-    text = _COMMENT.sub(remove, text)
+    text = COMMENT.sub(remove, text)
     for gap in _EMPTY_CELL.finditer(text) if "," in text or ";" in text else ():
         if not re.search("[A-Za-z]{3}", text[text.rfind("\n", 0, gap.start()) + 1 : gap.start()]):
-            raise InputError(
-                f"line {line_of(gap)} has an empty cell; fill it, with -1 if it is an empty block"
-            )
+            raise InputError(f"line {line_of(gap)} {EMPTY_CELL_CURE}")
     return text
+
+
+def _without_row_labels(text: str) -> str:
+    """Rows may be numbered, as in ``0: 3 5 9`` or ``check 1: 4 6``."""
+    labels = [int(number) for number in ROW_LABEL.findall(text)] if ":" in text else []
+    counts = len(labels) > 1 and labels[0] < 2 and (np.diff(labels) == 1).all()
+    return ROW_LABEL.sub("", text) if counts else text
+
+
+def _has_decimal_commas(text: str) -> bool:
+    """As in ``1,0;0,0``. With any other fraction, commas part a block's shifts."""
+    is_delimited = "," in text and re.search(r"[0-9][\"']? ?[;\t]", text)
+    rows = (line for line in text.split("\n") if not re.search("[A-Za-z]{2}", line))
+    return bool(is_delimited) and not any(map(_FRACTION_AFTER_COMMA.search, rows))
 
 
 def _without_punctuation(text: str) -> str:
     if "[" in text or "{" in text:
-        # A pasted MATLAB, Python or C literal. Rows on one line are moved apart.
-        text = re.sub(r"(?:;|[\]}], ?(?=[\[{]))(?![ \t]*\n)", "\n", _ASSIGNED_LIST.sub("", text))
-    text = _GROUPED_SHIFTS.sub(lambda group: group[1].replace(" ", "").replace(",", "+"), text)
+        # Rows that were pasted from a program. Those on one line are moved apart.
+        text = re.sub(r"(?:;|[\]}], ?(?=[\[{]))(?![ \t]*\n)", "\n", ASSIGNED_LIST.sub("", text))
     if "," in text:
         if re.search(r"[0-9][\"']? ?[;\t]", text):
             text = re.sub(r"(?<=[0-9]),(?=[0-9])", ".", text)
         elif re.search(r"[0-9] +-?[0-9]", text) and not re.search(r",(?![0-9])", text):
             text = re.sub(r"(?m)^[-0-9, ]*[0-9] +-?[0-9][-0-9, ]*$", _commas_join_shifts, text)
-    text = text.translate(_PUNCTUATION)
+    text = text.translate(PUNCTUATION)
     rows = [row for row in map(str.strip, text.split("\n", 40)[:40]) if row[:1].isdigit()]
     if len(rows) and all(re.fullmatch("[01]{3,}", row) for row in rows):
         text = re.sub(r"(?m)^ *[01]+ *$", lambda row: " ".join(row[0]), text)
@@ -163,26 +223,3 @@ def _without_punctuation(text: str) -> str:
 
 def _commas_join_shifts(line: re.Match[str]) -> str:
     return line[0].replace(",", "+")
-
-
-def _read_cell(cell: str, overlays: list[tuple[int, ...]]) -> int | None:
-    if cell == "-":
-        return -1
-    if _REAL.fullmatch(cell):
-        value = float(cell)
-        return int(value) if abs(value) < 1e12 and value.is_integer() else None
-    if _SEVERAL_SHIFTS.fullmatch(cell):
-        overlays.append(tuple(map(int, re.findall("[0-9]+", cell))))
-        return FIRST_OVERLAY - (len(overlays) - 1)
-    return {"true": 1, "false": 0}.get(cell.lower())
-
-
-def _is_text(cells: list[str], unread: list[str]) -> bool:
-    """A title or a labelled value, rather than a row of the matrix with a mistake in it."""
-    words = [
-        cell for cell in unread if re.search(r"[^\W\d_]", cell) and cell.lower() not in _MISSING
-    ]
-    if not any(re.search("[0-9]", cell) for cell in cells):
-        return bool(words) or not any(cell.isalpha() for cell in cells)
-    starts_with_word = cells[0] in words and len(cells[0]) > 1
-    return starts_with_word or (bool(words) and 2 * len(unread) >= len(cells))

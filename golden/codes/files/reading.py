@@ -1,47 +1,65 @@
-"""Telling the formats apart."""
+"""From a file to the one matrix that is meant."""
 
 import warnings
 from pathlib import Path
 
 import numpy as np
 
-from ...errors import InputError
+from ...errors import InputError, as_integer, require_range
 from ...files.arrays import is_array_file
 from ...files.text import decode_text, read_bytes
-from ..parity_check import ParityCheck
-from . import base_matrix, entries
-from .alist import FieldMatrix, looks_like_alist, looks_like_row_lists, parse_alist, parse_row_lists
+from ..parity_check import MAX_LENGTH, ParityCheck
+from . import shift_sets
+from .alist import FieldMatrix
 from .binary import parse_binary
-from .numbers import read_lines
+from .hints import NO_HINTS, Hints
+from .texts import parse_text
 
 MAX_FILE_BYTES = 128 << 20
 
 
-def read_matrix(path: str | Path, *, circulant_size: int | None = None) -> ParityCheck:
-    """Read an alist, a QC base matrix, pairs, 0/1 text, Matrix Market, ``.npz`` or ``.mat``.
+def read_matrix(
+    path: str | Path,
+    *,
+    circulant_size: int | None = None,
+    code_length: int | None = None,
+    variable: str | None = None,
+) -> ParityCheck:
+    """Read an alist, shifts, lists of indexes, 0/1 text, Matrix Market, ``.npz`` or ``.mat``.
 
-    ``circulant_size`` is needed only for shifts whose file does not give it. Quasi-cyclic
-    structure is found in an expanded matrix too. A non-binary alist gives its binary image.
+    ``circulant_size`` is needed only for shifts whose file does not give it, and ``code_length``
+    for a DVB address table. ``variable`` is the name or the number of one of several matrices, or
+    a slice such as ``"H[:,:,0]"``. Quasi-cyclic structure is found in an expanded matrix too. A
+    non-binary alist gives its binary image.
     """
+    if code_length is not None:
+        require_range("code_length", as_integer("code_length", code_length), 1, MAX_LENGTH)
+    name = None if variable is None else str(variable)
+    return read_hinted_matrix(path, Hints(circulant_size, code_length, name))
+
+
+def read_hinted_matrix(path: str | Path, hints: Hints) -> ParityCheck:
     data = read_bytes(path, MAX_FILE_BYTES)
     try:
-        code = parse_matrix(data, circulant_size)
+        code = parse_matrix(data, hints)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     if code.m > code.n:
         warnings.warn(
             f"{path}: the matrix has {code.m} rows but only {code.n} columns; rows are taken "
             "as checks, so transpose it if they are bits",
-            stacklevel=2,
+            stacklevel=3,
         )
+    if not hints.punctures and not len(code.punctured) and shift_sets.is_base_graph(code):
+        shift_sets.note_unsent_bits(code)
     return code
 
 
-def read_field_matrix(path: str | Path) -> FieldMatrix:
+def read_field_matrix(path: str | Path, hints: Hints = NO_HINTS) -> FieldMatrix:
     """Read a non-binary alist. Any other matrix file gives a matrix over GF(2)."""
     data = read_bytes(path, MAX_FILE_BYTES)
     try:
-        matrix = _parse(data, None)
+        matrix = _parse(data, hints)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     if isinstance(matrix, FieldMatrix):
@@ -49,13 +67,18 @@ def read_field_matrix(path: str | Path) -> FieldMatrix:
     return FieldMatrix(matrix, np.ones(matrix.edges, np.int64), 2)
 
 
-def parse_matrix(data: bytes, circulant_size: int | None = None) -> ParityCheck:
-    matrix = _parse(data, circulant_size)
+def parse_matrix(data: bytes, hints: Hints = NO_HINTS) -> ParityCheck:
+    matrix = _parse(data, hints)
     code = binary_image(matrix) if isinstance(matrix, FieldMatrix) else matrix
-    if circulant_size and code.circulant_size % circulant_size:
+    if hints.circulant_size and code.circulant_size % hints.circulant_size:
         raise InputError(
-            f"a circulant size of {circulant_size} was given, but this matrix has "
+            f"a circulant size of {hints.circulant_size} was given, but this matrix has "
             f"{code.circulant_size}; leave it out"
+        )
+    if hints.code_length not in (None, code.n):
+        raise InputError(
+            f"a code length of {hints.code_length} was given, but this matrix has {code.n} "
+            "columns; leave it out"
         )
     return code
 
@@ -78,26 +101,7 @@ def binary_image(matrix: FieldMatrix) -> ParityCheck:
     return image
 
 
-def _parse(data: bytes, circulant_size: int | None) -> ParityCheck | FieldMatrix:
-    if is_array_file(data):
-        return parse_binary(data, circulant_size)
-    text = decode_text(data)
-    lines = read_lines(text)
-    banner = text.lstrip().partition("\n")[0]
-    if banner.lower().lstrip('%"').startswith("matrixmarket"):
-        return entries.parse_matrix_market(banner.replace(",", " "), lines)
-    if base_matrix.looks_like_shift_sets(lines):
-        return base_matrix.parse_shift_sets(lines, circulant_size)
-    if (dense := entries.as_dense(lines)) is not None:
-        # With a size that does not divide it, a table of 0s and 1s can only be one of shifts.
-        if not circulant_size or not any(size % circulant_size for size in dense.shape):
-            return entries.from_dense(dense)
-    elif looks_like_alist(lines):
-        return parse_alist(lines)
-    elif looks_like_row_lists(lines):
-        return parse_row_lists(lines)
-    elif entries.looks_like_pairs(lines) and not base_matrix.has_two_columns(lines):
-        return entries.parse_pairs(lines)
-    elif base_matrix.has_header(lines):
-        return base_matrix.parse_with_header(lines)
-    return base_matrix.parse_bare(lines, circulant_size)
+def _parse(data: bytes, hints: Hints) -> ParityCheck | FieldMatrix:
+    return (
+        parse_binary(data, hints) if is_array_file(data) else parse_text(decode_text(data), hints)
+    )

@@ -134,8 +134,8 @@ class NonBinaryFile(NonBinary, FileCode):
         return NonBinaryCode(graph, field, weights)
 
     def _non_binary_matrix(self) -> FieldMatrix | None:
-        # Only a binary file takes a circulant size; and the binary kind explains a missing file.
-        if self.circulant_size or not self.file.is_file():
+        # Only a binary file takes a size; and the binary kind explains a missing file.
+        if self.circulant_size or self.code_length or not self.file.is_file():
             return None
         status = self.file.stat()
         matrix = _read(self, status.st_mtime_ns, status.st_size)
@@ -144,7 +144,7 @@ class NonBinaryFile(NonBinary, FileCode):
 
 @lru_cache(maxsize=4)
 def _read(code: NonBinaryFile, *version: int) -> FieldMatrix:
-    return read_field_matrix(code.file)
+    return read_field_matrix(code.file, code.hints)
 
 
 @lru_cache(maxsize=4)
