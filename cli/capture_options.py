@@ -14,10 +14,17 @@ FormatOption = Annotated[
     ),
 ]
 ColumnOption = Annotated[
-    str | None, typer.Option(metavar="NAME|N|all", help="The signal's column, counted from 1.")
+    str | None,
+    typer.Option(
+        metavar="NAME|N|all", help="The signal's column or channel: its name, or its number from 1."
+    ),
 ]
 VariableOption = Annotated[
-    str | None, typer.Option(metavar="NAME", help="The array in a .mat or .npz file.")
+    str | None,
+    typer.Option(
+        metavar="NAME",
+        help="The array in a .mat, .npz or HDF5 file, or the recording in a SigMF archive.",
+    ),
 ]
 WordBitsOption = Annotated[
     int | None, typer.Option(min=2, max=32, metavar="N", help="The width of hex words.")

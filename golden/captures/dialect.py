@@ -13,7 +13,6 @@ _DECIMAL = re.compile(
     r"[-+]?(?:(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:e[-+]?[0-9]++)?|nan|inf(?:inity)?)", re.IGNORECASE
 )
 _HEX = re.compile(r"(?:0x)?[0-9a-f]{1,8}", re.IGNORECASE)
-_MISSING = re.compile(rf"(?i:n/?a|null|none)|{SPREADSHEET_ERROR.pattern}|-?1\.#\w+")
 # A sign inside a cell, as in 1.#INF, starts no comment.
 _COMMENT = re.compile(rf"(?<![^\s\"])(?!{SPREADSHEET_ERROR.pattern})(?:#|%|//).*")
 _QUOTED_DECIMAL_COMMA = re.compile(r'"([-+]?[0-9]+),([0-9]+(?:[eE][-+]?[0-9]+)?)"')
@@ -26,7 +25,7 @@ _PUNCTUATION = str.maketrans(
 _FILLER = " \t\f\v,;`"
 _VOTING_LINES = 200
 #: A row of more numbers than this is data even behind a label.
-_LONGEST_HEADER_ROW = 8
+LONGEST_HEADER_ROW = 8
 
 
 def plain_lines(text: str) -> list[str]:
@@ -76,14 +75,16 @@ def find_dialect(lines: list[str], notation: str | None, *, by_column: bool) -> 
     rows = list(map(dialect.cells, last))
     for cells in rows:
         used = dialect.numbers_in(cells)
-        if used and _starts_like_data(cells, used) and not _counts_columns(cells):
+        if used and starts_like_data(cells, used) and not counts_columns(cells):
             votes[len(cells), used] += len(used)
     if not votes:
-        raise InputError("the file holds no rows of numbers")
+        raise InputError(
+            "the file holds no rows of numbers; if it is binary, give its type with --format"
+        )
     width, used = votes.most_common(1)[0][0]
     if notation is None:
         columns = list(zip(*(cells for cells in rows if len(cells) == width), strict=True))
-        for column in columns if width <= _LONGEST_HEADER_ROW else [list(chain(*columns))]:
+        for column in columns if width <= LONGEST_HEADER_ROW else [list(chain(*columns))]:
             _require_no_thousands(column)
     return replace(dialect, width=width, used=used)
 
@@ -137,53 +138,10 @@ def _counts(cells: list[str], *, any_start: bool = False) -> bool:
     return (any_start or values[0] < 2) and all(b == a + 1 for a, b in pairwise(values))
 
 
-def _counts_columns(cells: list[str]) -> bool:
+def counts_columns(cells: list[str]) -> bool:
     return _counts(cells) or (_counts(cells[1:]) and not _DECIMAL.fullmatch(cells[0]))
 
 
-def _starts_like_data(cells: list[str], used: tuple[int, ...]) -> bool:
+def starts_like_data(cells: list[str], used: tuple[int, ...]) -> bool:
     """With a number, a time of day or an empty cell, and not like ``Points,1000``."""
-    return not used[0] or not cells[0] or cells[0][0].isdigit() or len(used) > _LONGEST_HEADER_ROW
-
-
-def find_data(lines: list[str], dialect: Dialect) -> tuple[int, tuple[tuple[str, ...], ...]]:
-    """The first line of data, and the titles that lines above it give its columns.
-
-    A damaged row just above the data is taken as data, to be refused, and not as a title.
-    """
-    filled = [(at, dialect.cells(line)) for at, line in enumerate(lines) if line]
-    used = set(dialect.used)
-    rows = [
-        place
-        for place, (_, cells) in enumerate(filled[:10_000])
-        if len(cells) == dialect.width and used <= set(dialect.numbers_in(cells))
-        if not _counts_columns(cells)
-    ]
-    if not rows:
-        raise InputError("no rows of numbers begin within the first 10,000 lines")
-    # Some scopes write their settings to the left of the first samples.
-    beside_settings = not filled[rows[-1]][1][0]
-    starts = (r for r in rows if beside_settings or _starts_like_data(filled[r][1], dialect.used))
-    first = next(starts, rows[0])
-    while first and _is_damaged_row(filled[first - 1][1], dialect):
-        first -= 1
-    header = [cells for _, cells in filled[:first] if len(cells) >= dialect.width > 1]
-    titles = [
-        tuple(cells[at] for at in dialect.used) for cells in header if dialect.separator != ""
-    ]
-    return filled[first][0], tuple(titles[::-1])
-
-
-def _is_damaged_row(cells: list[str], dialect: Dialect) -> bool:
-    numbers = len(dialect.numbers_in(cells))
-    if _counts_columns(cells) or dialect.separator == "":
-        return False
-    if numbers == len(cells) or any(map(_MISSING.fullmatch, cells[:1])):
-        return True
-    if dialect.width > _LONGEST_HEADER_ROW:
-        return 2 * numbers > dialect.width
-    return (
-        len(cells) == dialect.width
-        and (dialect.is_number(cells[0]) or not cells[0])
-        and numbers > 0
-    )
+    return not used[0] or not cells[0] or cells[0][0].isdigit() or len(used) > LONGEST_HEADER_ROW

@@ -1,9 +1,9 @@
 """Opening a capture, whatever its format."""
 
-import math
 import os
 import shutil
 import tempfile
+import warnings
 from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
@@ -14,11 +14,16 @@ import numpy as np
 
 from ..arrays import Bits
 from ..errors import InputError, require_choice, require_range
-from ..files.arrays import NPY_MARK, choose_name, damage_refused, is_array_file, stored_arrays
-from ..files.matlab import HEADER_BYTES, StoredArray, is_matlab
+from ..files.arrays import NPY_MARK, is_array_file
+from ..files.hdf5 import HDF5_MARK
+from ..files.matlab import HEADER_BYTES, is_matlab
+from ..files.matlab4 import is_matlab4
 from ..files.text import open_bytes
+from .arrays import array_table
+from .recording import is_sigmf, sigmf_table
 from .table import Capture, Table, is_time, signal_in
 from .text import parse_text
+from .wav import is_wav, wav_table
 
 RAW_TYPES = {
     "int8": "i1",
@@ -37,7 +42,6 @@ EXTENSIONS = {
 }
 MAX_PATTERN_BITS = 1 << 24
 
-_SIGNAL_NAMES = ("samples", "llr", "llrs", "bits", "data", "signal", "y")
 _BLOCK_VALUES = 1 << 20
 
 
@@ -53,7 +57,7 @@ def open_capture(
     usual_word_bits: Collection[int] = (),
     any_rows: bool = False,
 ) -> Iterator[Capture]:
-    """Open text, hex, ``.npy``, ``.npz``, ``.mat`` or raw numbers. No pickle is ever loaded.
+    """Open text, hex, NumPy, MATLAB, HDF5, WAV, SigMF or raw numbers. No pickle is ever loaded.
 
     A table's rows, or else its columns, are sectors if they have one of the ``lengths``; with
     ``any_rows``, rows of another length follow one another.
@@ -65,39 +69,23 @@ def open_capture(
     column = None if column is None else str(column)
     with ExitStack() as stack:
         file = stack.enter_context(open_bytes(path))
-        spool = stack.enter_context(tempfile.TemporaryFile())
         if not file.seekable():
             pipe, file = file, stack.enter_context(tempfile.TemporaryFile())
             shutil.copyfileobj(pipe, file)
             file.seek(0)
         try:
-            start = file.read(HEADER_BYTES)
-            file.seek(0)
-            chosen = file_format or EXTENSIONS.get(Path(path).suffix.lower())
-            # Raw numbers may begin with any of the shorter marks.
-            described = start.startswith(NPY_MARK) or is_matlab(start)
-            if described or (chosen not in RAW_TYPES and is_array_file(start)):
-                if file_format:
-                    raise InputError("this file of arrays tells its own format; leave --format out")
-                table = _array(file, spool, variable)
-            elif variable:
-                raise InputError("only .npz and .mat files name their arrays; leave --variable out")
-            elif chosen in RAW_TYPES:
-                table = _raw(file, chosen)
-            else:
-                table, digits = parse_text(file, spool, chosen, by_column=column is not None)
-                if digits:
-                    width = _word_bits(table, digits, word_bits, usual_word_bits)
-                    table = replace(table, word_bits=width)
+            table = _table(Path(path), file, stack, file_format, variable, column is not None)
+            if table.hex_digits:
+                table = replace(table, word_bits=_word_bits(table, word_bits, usual_word_bits))
             if word_bits is not None and not table.word_bits:
                 raise InputError(
                     "--word-bits is only for hex words; leave it out, or add --format hex"
                 )
-            # MATLAB stores whole numbers of any class as integers.
-            table = replace(table, holds_words=table.dtype.kind in "iu" and not is_matlab(start))
             table = signal_in(table, lengths, column, any_rows=any_rows or bool(table.word_bits))
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
+        for note in table.notes:
+            warnings.warn(f"{path}: {note}", stacklevel=3)
         capture = Capture(table, str(path))
         if len(first := capture.read(0, 4096)) >= 16 and is_time(first) and len(set(first)) > 8:
             raise InputError(f"{path}: the values rise evenly, like a time; they are no signal")
@@ -118,6 +106,43 @@ def read_bits(path: str | Path, lengths: Collection[int] = ()) -> Bits:
     return bits.view(np.uint8).reshape(-1, rows if capture.count % rows == 0 else capture.count)
 
 
+def _table(
+    path: Path,
+    file: IO[bytes],
+    stack: ExitStack,
+    file_format: str | None,
+    variable: str | None,
+    by_column: bool,
+) -> Table:
+    """All the numbers of the file, by the reader that its start, its name or the user calls for."""
+    spool = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+    start = file.read(HEADER_BYTES)
+    file.seek(0)
+    chosen = file_format or EXTENSIONS.get(path.suffix.lower())
+    # Raw numbers may begin with any of the shorter marks.
+    is_raw = chosen in RAW_TYPES and not (start.startswith(NPY_MARK) or is_matlab(start))
+    has_names = not is_raw and (is_sigmf(path) or is_array_file(start))
+    if file_format and not is_raw and (has_names or is_wav(start)):
+        raise InputError("this file tells its own format; leave --format out")
+    if variable and not has_names:
+        raise InputError("this kind of file does not name its arrays; leave --variable out")
+    if is_raw:
+        table = _raw(file, str(chosen))
+        if is_wav(start) or is_matlab4(start) or start.startswith(HDF5_MARK):
+            table = table.noting("its header is read as numbers too; leave --format out")
+    elif is_sigmf(path):
+        table = sigmf_table(path, file, variable, spool, stack)
+    elif has_names:
+        table = array_table(file, spool, variable)
+    elif is_wav(start):
+        table = wav_table(file, spool)
+    else:
+        table = parse_text(file, spool, chosen, by_column=by_column)
+    # MATLAB stores whole numbers of any class as integers.
+    from_matlab = not is_raw and (is_matlab(start) or is_matlab4(start))
+    return replace(table, holds_words=table.dtype.kind in "iu" and not from_matlab)
+
+
 def _raw(file: IO[bytes], name: str) -> Table:
     size, dtype = file.seek(0, os.SEEK_END), np.dtype(RAW_TYPES[name])
     if not size:
@@ -127,61 +152,9 @@ def _raw(file: IO[bytes], name: str) -> Table:
     return Table.of(file, dtype, size // dtype.itemsize, 1)
 
 
-def _array(file: IO[bytes], spool: IO[bytes], variable: str | None) -> Table:
-    with damage_refused():
-        name = _array_name(file, variable)
-        for stored in stored_arrays(file):
-            if stored.name == name:
-                return _as_table(stored, file, spool)
-    raise InputError("the file changed while it was read")
-
-
-def _array_name(file: IO[bytes], variable: str | None) -> str:
-    arrays = [
-        (stored.name, math.prod(stored.shape))
-        for stored in stored_arrays(file)
-        if stored.dtype.kind in "biuf" and not stored.places
-    ]
-    # Settings, such as the sampling interval, are saved beside the signal.
-    names = [name for name, size in arrays if size > 1]
-    if not names:
-        empty = any(not size for _, size in arrays)
-        raise InputError(
-            "the array is empty" if empty else "the file holds no array of real numbers"
-        )
-    if variable in names:
-        return str(variable)
-    signals = [name for name in names if name.lower().rpartition(".")[2] not in ("t", "time")]
-    found = (
-        choose_name([*names, ""], [variable]) if variable else choose_name(signals, _SIGNAL_NAMES)
-    )
-    if not found:
-        raise InputError(f"the file holds {', '.join(names[:20])}; choose one with --variable")
-    return found
-
-
-def _as_table(stored: StoredArray, file: IO[bytes], spool: IO[bytes]) -> Table:
-    shape = [size for size in stored.shape if size != 1]
-    if len(shape) > 2 or min(shape) < 0:
-        raise InputError(f"the array is shaped {stored.shape}; save it as (sectors, values)")
-    rows, columns = (*shape, 1)[:2][:: -1 if stored.by_column else 1]
-    size, position = rows * columns * stored.dtype.itemsize, file.tell()
-    file.seek(0)
-    if file.read(len(NPY_MARK)) == NPY_MARK:
-        if file.seek(0, os.SEEK_END) < position + size:
-            raise InputError(f"the file is cut short: its header announces {stored.shape} values")
-        table = Table.of(file, stored.dtype, rows, columns, start=position)
-    else:
-        file.seek(position)
-        for done in range(0, size, _BLOCK_VALUES):
-            spool.write(stored.read(min(size - done, _BLOCK_VALUES)))
-        table = Table.of(spool, stored.dtype, rows, columns)
-    return table.transposed if stored.by_column else table
-
-
-def _word_bits(table: Table, digits: int, given: int | None, usual: Collection[int]) -> int:
+def _word_bits(table: Table, given: int | None, usual: Collection[int]) -> int:
     """A signal has negative values, so the highest bit that is ever set is the sign."""
-    rows = max(_BLOCK_VALUES // len(table.columns), 1)
+    digits, rows = table.hex_digits, max(_BLOCK_VALUES // len(table.columns), 1)
     blocks = (table.cells(slice(at, at + rows), slice(None)) for at in table.rows[::rows])
     needed = max(int(block.max()) for block in blocks).bit_length()
     if given:

@@ -12,6 +12,7 @@ from ..errors import InputError
 #: Text of this many numbers a line is one signal that has been wrapped. Fewer may be channels.
 _WRAPPED = range(8, 65)
 _LOOKED_AT = 4096
+_SURELY_TIME = 16
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,11 +37,30 @@ class Table:
     titles: tuple[tuple[str, ...], ...] = ()
     #: If not 0, the values are two's-complement words of this width.
     word_bits: int = 0
+    #: The most digits that a word of hex has.
+    hex_digits: int = 0
+    #: The word that stands for 0, where the format says so.
+    zero: int = 0
+    #: Whether the format says that each column is a signal of its own.
+    has_channels: bool = False
+    #: What the user should know of how the file was read.
+    notes: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, file: IO[bytes], dtype: Any, rows: int, columns: int, **more: Any) -> "Table":
         shape: dict[str, Any] = {"rows": range(rows), "columns": range(columns), "stride": columns}
         return cls(file=file, dtype=np.dtype(dtype), **shape, **more)
+
+    @classmethod
+    def of_channels(
+        cls, file: IO[bytes], dtype: Any, frames: int, channels: int, start: int = 0
+    ) -> "Table":
+        """Interleaved channels, whose unsigned words have their zero in the middle."""
+        zero = 1 << 8 * dtype.itemsize - 1 if dtype.kind == "u" else 0
+        return cls.of(file, dtype, frames, channels, start=start, zero=zero, has_channels=True)
+
+    def noting(self, note: str) -> "Table":
+        return replace(self, notes=(*self.notes, note))
 
     @property
     def transposed(self) -> "Table":
@@ -59,6 +79,8 @@ class Table:
             )
         if self.word_bits:
             cells = cells - (cells >> self.word_bits - 1 << self.word_bits)
+        if self.zero:
+            cells = cells.astype(np.int64) - self.zero
         return cells.T if self.turned else cells
 
     def _values(self, first: int, count: int) -> NDArray[Any]:
@@ -109,14 +131,22 @@ def signal_in(
 
     Rows or columns of one of the ``lengths`` are sectors. Time and index are dropped.
     """
+    if table.has_channels and column is None and len(table.columns) > 1:
+        raise InputError(
+            f"the file has {len(table.columns)} channels; choose one with --column and its number "
+            "from 1, or add --column all to read them in turn"
+        )
     if column == "all" or (column is None and 1 in (len(table.rows), len(table.columns))):
         return table
     if column is not None:
-        return _chosen_column(_upright(table), column)
+        return _chosen_column(table, column)
     width = len(table.columns)
     if not table.missing:
         table = _without_time(table, lengths)
-        table = _without_time(table.transposed, lengths).transposed
+        rows, table = table.rows, _without_time(table.transposed, lengths).transposed
+        if table.is_text and table.rows != rows and len(table.columns) < _SURELY_TIME:
+            edge = "first" if table.rows.start else "last"
+            table = table.noting(f"the {edge} row rises evenly, and was skipped as time or titles")
         for turned in (table, table.transposed):
             if len(turned.columns) in lengths or len(turned.columns) == 1:
                 return turned
@@ -135,30 +165,43 @@ def signal_in(
     )
 
 
-def _upright(table: Table) -> Table:
-    return table.transposed if len(table.rows) < len(table.columns) else table
-
-
 def _chosen_column(table: Table, column: str) -> Table:
+    """By its title, or else by its number. Where titles are numbers, a note says which it was."""
     if table.missing:
         raise InputError("the last row is incomplete; complete it or delete it")
-    wanted = column.strip().lower()
-    named = {at for row in table.titles for at, title in enumerate(row) if title.lower() == wanted}
-    if wanted.isascii() and wanted.isdigit() and len(wanted) < 10:
-        named = {int(wanted) - 1}
-    if len(named) != 1 or (index := named.pop()) not in table.columns:
-        titles = f", or one of {', '.join(table.titles[0][:20])}" if table.titles else ""
+    wanted, titles = column.strip().lower(), table.titles
+    number = int(wanted) if wanted.isascii() and wanted.isdigit() and len(wanted) < 10 else None
+    if number is not None:
+        titles = tuple(filter(_numbers_columns, titles))
+        if len(table.rows) < len(table.columns) and not table.has_channels:
+            table, titles = table.transposed, ()
+    named = {at for row in titles for at, title in enumerate(row) if title.lower() == wanted}
+    places = named if named or number is None else {number - 1}
+    if len(places) != 1 or (index := min(places)) not in table.columns:
+        names = f", or one of {', '.join((titles or table.titles)[0][:20])}" if table.titles else ""
         raise InputError(
             f"--column {column!r} names no single column; give a number from 1 to "
-            f"{len(table.columns)}{titles}"
+            f"{len(table.columns)}{names}"
+        )
+    if named and number not in (None, index + 1):
+        table = table.noting(f"took the column named {wanted}, which is number {index + 1}")
+    elif titles and not named:
+        table = table.noting(
+            f"no column is named {wanted}; took number {number}, named {titles[0][index]!r}"
         )
     return replace(table, columns=range(index, index + 1))
+
+
+def _numbers_columns(titles: tuple[str, ...]) -> bool:
+    """Like ``x-axis,1,2``, and not like the settings ``Probe,10,10`` or ``Scale,0.5,2``."""
+    numbers = [title for title in titles if not any(map(str.isalpha, title)) and title]
+    return len(numbers) == len(set(filter(str.isdecimal, numbers))) > 0
 
 
 def _without_time(table: Table, lengths: Collection[int]) -> Table:
     columns = table.columns
     # A few values may rise evenly by chance, so they count only if a sector is left.
-    enough = len(table.rows) >= 16 or len(columns) - 1 in lengths
+    enough = len(table.rows) >= _SURELY_TIME or len(columns) - 1 in lengths
     if len(columns) > 1 and len(columns) not in lengths and enough:
         for edge, rest in ((slice(0, 1), columns[1:]), (slice(-1, None), columns[:-1])):
             if is_time(table.cells(slice(_LOOKED_AT), edge)[:, 0]):

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..files.text import CONTROL_CHARACTER, stream_encoding
-from .dialect import Dialect, find_data, find_dialect, plain_lines
+from .dialect import Dialect, find_dialect, plain_lines
+from .header import find_data, lost_rows
 from .table import Table
 
 #: A longer line has to be the only one with numbers.
@@ -29,8 +30,8 @@ _BINARY = (
 
 def parse_text(
     file: IO[bytes], spool: IO[bytes], notation: str | None, *, by_column: bool
-) -> tuple[Table, int]:
-    """The table, which lies in ``spool``; and for hex, the most digits that a word has."""
+) -> Table:
+    """The table, which lies in ``spool``."""
     blocks = _blocks(io.TextIOWrapper(file, stream_encoding(file), errors="replace"))
     head = [line for _, block in zip(range(_FIRST_BLOCKS), blocks, strict=False) for line in block]
     if not any(head):
@@ -41,7 +42,7 @@ def parse_text(
     for lines in chain([head[first:]], blocks):
         spool.write(rows.parse(lines, number).tobytes())
         number += len(lines)
-    table = Table.of(
+    return Table.of(
         spool,
         rows.dtype,
         rows.count,
@@ -49,8 +50,9 @@ def parse_text(
         missing=rows.missing,
         is_text=True,
         titles=titles,
+        hex_digits=rows.digits,
+        notes=lost_rows(head, first, dialect),
     )
-    return table, rows.digits
 
 
 def _blocks(text: IO[str]) -> Iterator[list[str]]:

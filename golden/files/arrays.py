@@ -1,5 +1,6 @@
-"""Arrays in NumPy's and MATLAB's files. Nothing here ever loads a pickle."""
+"""Arrays in NumPy's, MATLAB's and HDF5 files. Nothing here ever loads a pickle."""
 
+import errno
 import io
 import math
 import zipfile
@@ -10,19 +11,19 @@ from typing import IO, Any
 import numpy as np
 
 from ..errors import InputError
-from .matlab import HEADER_BYTES, StoredArray, is_matlab, matlab_arrays
-
-MAX_UNPACKED_BYTES = 512 << 20
+from .hdf5 import HDF5_MARK, hdf5_arrays
+from .matlab import HEADER_BYTES, is_matlab, is_matlab_hdf5, matlab_arrays
+from .matlab4 import is_matlab4, matlab4_arrays
+from .stored import MAX_UNPACKED_BYTES, StoredArray, in_blocks
 
 NPY_MARK = b"\x93NUMPY"
-_HDF_MARK = b"\x89HDF"
 _PICKLE_MARKS = (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")
+_SHORTAGES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.ENOMEM)
 
 
 def is_array_file(start: bytes) -> bool:
-    return is_matlab(start) or start.startswith(
-        (NPY_MARK, b"PK\x03\x04", _HDF_MARK, *_PICKLE_MARKS)
-    )
+    marks = (NPY_MARK, b"PK\x03\x04", HDF5_MARK, *_PICKLE_MARKS)
+    return start.startswith(marks) or is_matlab(start) or is_matlab4(start)
 
 
 @contextmanager
@@ -33,20 +34,25 @@ def damage_refused() -> Iterator[None]:
     except (InputError, MemoryError):
         raise
     except Exception as error:
-        raise InputError(f"the file is damaged ({type(error).__name__}: {error})"[:200]) from None
+        if isinstance(error, OSError) and error.errno in _SHORTAGES:
+            raise
+        cause = " ".join(f"{type(error).__name__}: {error}".split())
+        raise InputError(f"the file is damaged ({cause:.170})") from None
 
 
 def stored_arrays(file: IO[bytes]) -> Iterator[StoredArray]:
-    """The arrays of a ``.npy``, ``.npz`` or ``.mat`` file, unread. Use ``damage_refused``."""
+    """The arrays of a NumPy, MATLAB or HDF5 file, unread. Use ``damage_refused``."""
     file.seek(0)
     start = file.read(HEADER_BYTES)
     file.seek(0)
     if start.startswith(_PICKLE_MARKS):
         raise InputError("this is a pickle, which could run code; save it with numpy.save")
-    if start.startswith((_HDF_MARK, b"MATLAB 7.3")):
-        raise InputError("this is an HDF5 file; in MATLAB, save it with the -v7 option")
     if start.startswith(NPY_MARK):
         yield _npy("array", file)
+    elif start.startswith(HDF5_MARK) or is_matlab_hdf5(start):
+        yield from hdf5_arrays(file, from_matlab=is_matlab(start))
+    elif is_matlab4(start):
+        yield from matlab4_arrays(file)
     elif is_matlab(start):
         yield from matlab_arrays(file)
     else:
@@ -70,7 +76,8 @@ def load_arrays(data: bytes) -> dict[str, Any]:
                 raise InputError(
                     f"the file unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 20} MB"
                 )
-            values = np.frombuffer(stored.read(count * stored.dtype.itemsize), stored.dtype)
+            stored.unpack(content := io.BytesIO())
+            values = np.frombuffer(content.getbuffer(), stored.dtype)
             if stored.places:
                 from scipy.sparse import coo_array
 
@@ -99,10 +106,13 @@ def _npy(name: str, file: IO[bytes]) -> StoredArray:
     shape, by_column, dtype = read_header(file)
     if dtype.hasobject:
         raise InputError("the array holds pickled objects, which could run code; save numbers")
+    if min(shape, default=0) < 0:
+        raise InputError(f"the file is damaged: its header announces an array shaped {shape}")
 
     def read(count: int) -> bytes:
-        if count < 0 or len(data := file.read(count)) < count:
+        if len(data := file.read(count)) < count:
             raise InputError(f"the file is cut short: its header announces an array shaped {shape}")
         return data
 
-    return StoredArray(name, shape, dtype, by_column, read)
+    size = math.prod(shape) * dtype.itemsize
+    return StoredArray(name, shape, dtype, by_column, in_blocks(read, size))

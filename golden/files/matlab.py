@@ -7,38 +7,30 @@ import math
 import struct
 import zlib
 from collections.abc import Callable, Iterator
-from typing import IO, Any, NamedTuple
+from typing import IO, Any
 
 import numpy as np
 
 from ..errors import InputError
+from .stored import BLOCK_BYTES, MAX_UNPACKED_BYTES, StoredArray, column_numbers, in_blocks
 
 HEADER_BYTES = 128
-MAX_SPARSE_BYTES = 512 << 20
 
 _MATRIX, _COMPRESSED = 14, 15
 _STRUCT, _SPARSE, _FIRST_NUMERIC, _LAST_NUMERIC = 2, 5, 6, 15
 _COMPLEX_FLAG = 0x800
 _TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8"}
 _TYPES |= {12: "i8", 13: "u8", 16: "u1"}
-_BLOCK_BYTES = 1 << 20
 _MAX_NESTING = 4
-
-
-class StoredArray(NamedTuple):
-    """An array that is still in its file. ``read(bytes)`` works until the next one is taken."""
-
-    name: str
-    shape: tuple[int, ...]
-    dtype: np.dtype[Any]
-    by_column: bool
-    read: Callable[[int], bytes]
-    #: For a sparse matrix, the rows and the columns of the values that ``read`` gives.
-    places: tuple[Any, Any] | None = None
 
 
 def is_matlab(start: bytes) -> bool:
     return start.startswith(b"MATLAB ") and start[HEADER_BYTES - 2 : HEADER_BYTES] in (b"IM", b"MI")
+
+
+def is_matlab_hdf5(start: bytes) -> bool:
+    """Version 7.3 has the same header, with another number, and HDF5 behind it."""
+    return is_matlab(start) and start[HEADER_BYTES - 4 : HEADER_BYTES] in (b"\0\2IM", b"\2\0MI")
 
 
 def matlab_arrays(file: IO[bytes]) -> Iterator[StoredArray]:
@@ -75,7 +67,7 @@ class _Stream:
     def read(self, count: int) -> bytes:
         data = bytearray()
         while len(data) < count:
-            if not (part := self._source(min(count - len(data), _BLOCK_BYTES))):
+            if not (part := self._source(min(count - len(data), BLOCK_BYTES))):
                 raise InputError("the file is cut short; get the whole file again")
             data += part
         self.position += count
@@ -83,7 +75,7 @@ class _Stream:
 
     def skip_to(self, position: int) -> None:
         while self.position < position:
-            self.read(min(position - self.position, _BLOCK_BYTES))
+            self.read(min(position - self.position, BLOCK_BYTES))
 
     def tag(self) -> tuple[int, int]:
         """The next element's type and bytes. A small one packs both into one word."""
@@ -122,7 +114,9 @@ def _arrays_in(stream: _Stream, name: str | None, depth: int) -> Iterator[Stored
         if count != math.prod(shape) or min(shape) < 0:
             raise InputError(f"the file is damaged: {name!r} is not of its size, {shape}")
         if name:  # MATLAB keeps its own tables without one.
-            yield StoredArray(name, shape, dtype, True, stream.read)
+            yield StoredArray(
+                name, shape, dtype, True, in_blocks(stream.read, count * dtype.itemsize)
+            )
     elif math.prod(shape) == 1 and depth < _MAX_NESTING:
         width, fields = int(stream.numbers()[0]), stream.numbers().tobytes()
         for at in range(0, len(fields), width):
@@ -135,15 +129,14 @@ def _arrays_in(stream: _Stream, name: str | None, depth: int) -> Iterator[Stored
 
 
 def _sparse(stream: _Stream, name: str, shape: tuple[int, ...]) -> StoredArray:
-    rows, starts = (stream.numbers(MAX_SPARSE_BYTES).astype(np.int64) for _ in range(2))
-    dtype, count = stream.numbers_ahead(MAX_SPARSE_BYTES)
-    entries, counts = int(starts[-1]), np.diff(starts)
-    if shape[1:] != (len(counts),) or starts[0] or (counts < 0).any() or entries > len(rows):
-        raise InputError(f"the sparse matrix {name!r} is damaged")
-    if count < entries:
+    rows, starts = (stream.numbers(MAX_UNPACKED_BYTES).astype(np.int64) for _ in range(2))
+    dtype, count = stream.numbers_ahead(MAX_UNPACKED_BYTES)
+    _, width = shape
+    columns = column_numbers(name, starts, width, len(rows))
+    if count < len(columns):
         dtype = np.dtype(np.uint8)  # MATLAB labels a logical matrix's bytes as doubles.
-    places = rows[:entries], np.repeat(np.arange(len(counts)), counts)
-    return StoredArray(name, shape, dtype, True, stream.read, places)
+    unpack = in_blocks(stream.read, len(columns) * dtype.itemsize)
+    return StoredArray(name, shape, dtype, True, unpack, (rows[: len(columns)], columns))
 
 
 def _as_name(data: bytes) -> str:

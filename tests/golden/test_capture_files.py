@@ -15,6 +15,8 @@ from readchan.golden.captures import open_capture, read_bits, text
 from readchan.golden.captures.writing import SectorWriter, format_for
 from support.fuzzing import fuzz
 
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+
 LENGTH = 24
 WORDS = np.random.default_rng(0).integers(-32, 32, (3, LENGTH))
 SECTORS = WORDS / 16
@@ -172,6 +174,73 @@ def with_cell(content, line, cell, new):
 def test_the_message_names_the_damage(read, content, message):
     with pytest.raises(InputError, match=f"capture: .*{message}"):
         read(content)
+
+
+@pytest.mark.parametrize(
+    ("top", "content"),
+    [
+        *(
+            (top, COLUMN)
+            for top in ["0.5x", "-0.5 V", "O.5", "1.2.3", "--1", "?", "0.5x\n0.7y\n1e"]
+        ),
+        *((top, TIMED) for top in ["0.1x,0.5", "x,0.5", "x,0.5\ny,-0.25"]),
+        *((top, HEX) for top in ["xx", "3g", "g3"]),
+        ("1.5x,2.5x,3.5x", ROWS),
+        ("1,2,3", as_text(np.tile(WORDS.ravel(), (3, 1)).T)),
+        ("Record Length,72,,-1e-8,0.5x", SAME["scope-settings-beside"]),
+    ],
+    ids=range(16),
+)
+def test_a_row_that_may_be_data_is_not_skipped_in_silence(read, top, content):
+    options = {"word_bits": 6} if content == HEX else {"column": 3} if top == "1,2,3" else {}
+    expected = WORDS.ravel() if options else SIGNAL
+    more = " and . more were" if "\n" in top else " was"
+    with pytest.warns(UserWarning, match=rf"capture: line 2 \(.*\){more} skipped as a title"):
+        assert read(f"Head A\n{top}\n{content}", **options) == expected.tolist()
+
+
+def test_a_first_row_that_rises_is_not_skipped_in_silence(read):
+    with pytest.warns(UserWarning, match="first row rises evenly"):
+        assert read("0.5,0.75,1\n" + as_text(SECTORS.T)) == SIGNAL.tolist()
+
+
+@pytest.mark.parametrize(
+    "top",
+    ["CH1", "x1", "y", "2024-03-01 12:00:05", "10 GS/s capture", "-----", "Volts (1e-3)", "µV"],
+)
+def test_an_ordinary_title_draws_no_warning(read, top):
+    assert read(f"{top}\n{COLUMN}") == SIGNAL.tolist()
+
+
+@pytest.mark.parametrize("top", ["0110x01101", "011", "O" + "01" * 11 + "1"])
+def test_a_damaged_row_of_known_bits_is_not_skipped_in_silence(tmp_path, top):
+    bits = 1 * (WORDS < 0)
+    (path := tmp_path / "bits").write_text(f"{top}\n{as_text(bits, '')}")
+    with pytest.warns(UserWarning, match="line 1 .* skipped as a title"):
+        assert read_bits(path, [LENGTH]).tolist() == bits.tolist()
+
+
+@pytest.mark.parametrize(
+    ("header", "column", "sign", "note"),
+    [
+        ("x-axis,1,2\nsecond,Volt,Volt", 2, 1, "took the column named 2, which is number 3"),
+        ("x-axis,1,2\nsecond,Volt,Volt", 1, -1, "took the column named 1, which is number 2"),
+        ("x-axis,1,3", 2, -1, "no column is named 2; took number 2, named '1'"),
+        ("0,1,2", 2, 1, "took the column named 2, which is number 3"),
+    ],
+)
+def test_a_columns_name_wins_over_its_number(read, header, column, sign, note):
+    with pytest.warns(UserWarning, match=note):
+        values = read(TWO_CHANNELS.replace("Time,CH1,CH2", header), column=column)
+    assert values == (sign * SIGNAL).tolist()
+
+
+def test_settings_do_not_name_columns(read):
+    assert read("Probe,2,2\nScale,0.5,2\n" + TWO_CHANNELS, column=2) == (-SIGNAL).tolist()
+
+
+def test_a_named_column_of_a_wide_table_is_no_row(read):
+    assert read("u,v,w\n0.5,-1,2\n7,0.25,1\n", column="v") == [-1, 0.25]
 
 
 @pytest.mark.parametrize("separator", [",", "; ", " "])
