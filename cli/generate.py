@@ -28,13 +28,16 @@ def command(
     json: JsonOption = False,
 ) -> None:
     """Write Verilog with its data sheet, vectors and test bench."""
+    from ..study.quantization.plausibility import warn_of_weak_messages
     from ..study.rtl import build_core, core_names, generate
     from ..study.rtl.cores import MAIN_CORES
 
-    loaded = load(design, overrides)
+    loaded = load(design, overrides, cores=core or MAIN_CORES)
     names = list(dict.fromkeys(core or core_names(loaded, MAIN_CORES)))
     for each in names:
         build_core(loaded, each)  # so that a refusal leaves nothing half written
+    if {"ldpc", "channel"} & {*names}:
+        warn_of_weak_messages(loaded)
     files = []
     with progress_bar("Starting") as update:
         for each in names:

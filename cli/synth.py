@@ -56,7 +56,7 @@ def command(
     given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
     if given and not route:
         raise InputError(f"--{next(iter(given)).replace('_', '-')} is for routing; add --route")
-    loaded = load(design, overrides)
+    loaded = load(design, overrides, cores=[core] if core else ())
     if estimate:
         if route or family == "ecp5":
             raise InputError("--estimate is for xc7 alone; leave out --route and --family")

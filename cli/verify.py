@@ -93,7 +93,7 @@ def command(
             "--replay takes its sectors from the file; leave out --snr, --frames, --seed and "
             "--corner-cases"
         )
-    loaded = load(design, overrides) if design else None
+    loaded = load(design, overrides, cores=core or MAIN_CORES) if design else None
     snrs = parse_snr_list(snr) if snr is not None else None
     simulators = [*dict.fromkeys(sim or [default_simulator()])]
     for simulator in simulators:

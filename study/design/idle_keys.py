@@ -6,6 +6,7 @@ from typing import NamedTuple
 from .design import Design
 from .messages import shown
 from .schema import SECTIONS
+from .section import Idle
 
 #: The sections that each model does not read.
 _UNREAD = {"golden": ("fixed", "hardware"), "fixed": ("hardware",)}
@@ -16,6 +17,8 @@ class Use(NamedTuple):
 
     model: str | None = None
     cores: tuple[str, ...] = ()
+    #: Whether it is told its SNRs, and so does not start from the design's own.
+    given_snrs: bool = False
 
 
 ANY_USE = Use()
@@ -25,6 +28,8 @@ def without_effect(design: Design, paths: Iterable[str], use: Use) -> Iterator[s
     """A message for each of these dotted keys that has none."""
     sections = {name: getattr(design, name) for name in SECTIONS if getattr(design, name)}
     idle = [entry for section in sections.values() for entry in section.idle(sections)]
+    if use.given_snrs and getattr(design.equalizer, "retrain", False):
+        idle.append(Idle("equalizer.design_snr_db", "equalizer.retrain"))
     tables = design.to_dict()
     for path in paths:
         name, _, key = path.partition(".")

@@ -6,15 +6,14 @@ from ...golden.errors import InputError
 from ..design import Design, TrellisDetector
 from ..systems import build_system
 from ..systems.receivers import fixed_receiver
-from .plausibility import held_coefficients
 
 
 def require_buildable(design: Design, snrs_db: Iterable[float]) -> None:
     """Coefficients follow the SNR, so words that just hold them at one may not at another."""
     for snr_db in (design.design_snr_db, *(snrs_db if design.detector else ())):
         hardware = build_system(design, snr_db=snr_db).hardware
-        if hardware.held_at_db is not None:
-            raise InputError(f"{held_coefficients(design, hardware.held_at_db)}; widen it")
+        if hardware.held:
+            raise InputError(hardware.held.misfit)
         fixed_receiver(hardware)
     if isinstance(section := design.detector, TrellisDetector) and section.kind == "bcjr":
         from ...hdl.bcjr import MAX_WARM_UP_WINDOWS

@@ -72,19 +72,12 @@ def weak_messages(design: Design) -> str | None:
 
 
 def warn_of_held_coefficients(hardware: Hardware) -> None:
-    if (snr_db := hardware.held_at_db) is not None:
+    if held := hardware.held:
         warnings.warn(
-            f"{held_coefficients(hardware.design, snr_db)}, so the receiver keeps those of "
-            f"{snr_db:g} dB there; wider words would let it follow the SNR",
+            f"{hardware.design.name}: {held.misfit}. As it is, that point has the coefficients "
+            f"for {held.snr_db:g} dB",
             stacklevel=2,
         )
-
-
-def held_coefficients(design: Design, held_at_db: float) -> str:
-    formats = ["tap", "target_tap"] if design.equalizer else ["target_tap"]
-    return f"{design.name}: beyond {held_at_db:g} dB the coefficients do not fit " + " or ".join(
-        f"fixed.{key} = {getattr(design.fixed, key)}" for key in formats
-    )
 
 
 def wrong_format(design: Design) -> str | None:

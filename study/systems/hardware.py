@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,13 @@ from ...golden.equalizers import Equalizer
 from ...golden.errors import InputError
 from ...golden.trellises import ParityConstraint
 from ..design import Design, FixedSection, LdpcDecoder, TrellisDetector
+
+
+class Held(NamedTuple):
+    """The SNR that coefficients are designed for, where those for the channel's do not fit."""
+
+    snr_db: float
+    misfit: str
 
 
 @dataclass(frozen=True)
@@ -31,19 +38,19 @@ class Hardware:
     peak: float
     equalize: Callable[[float], Equalizer]
     parity: ParityConstraint | None = None
-    #: The SNR in dB that the coefficients are designed for, if those of the channel's do not fit.
-    held_at_db: float | None = None
+    held: Held | None = None
 
     @property
-    def holds_coefficients(self) -> bool:
+    def misfit(self) -> str | None:
+        """Why the words do not hold the coefficients, if they do not."""
         try:
             if self.design.equalizer:
                 _ = self.fir
             if self.design.detector:
                 _ = self._target_words
-        except coefficients.CoefficientMisfit:
-            return False
-        return True
+        except coefficients.CoefficientMisfit as error:
+            return str(error)
+        return None
 
     def digitize(self, samples: Floats) -> Integers:
         """ADC words; or, on a channel without a detector, LLR words."""

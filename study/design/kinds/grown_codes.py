@@ -1,5 +1,6 @@
 """``[code]``: codes without circulants, made by progressive edge growth."""
 
+from collections.abc import Iterator
 from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
@@ -10,7 +11,7 @@ from ....golden.codes.construction.peg import MAX_PEG_EDGES, Variant, peg
 from ....golden.codes.degrees import Degrees, Ensemble
 from ....golden.trellises import parse_polynomial
 from ..constructions import DEGREES_HELP, DegreeList, SeededCode, distribution, scattered
-from ..section import KeyProblem
+from ..section import Idle, KeyProblem, Sections
 from ..values import Polynomial
 
 
@@ -57,6 +58,11 @@ class PegCode(SeededCode):
             seed=seed,
             **self.model_dump(include={"n", "m", "variant", "ace"}),
         )
+
+    def idle(self, sections: Sections) -> Iterator[Idle]:
+        yield from super().idle(sections)
+        if isinstance(self.bit_degrees, int):
+            yield Idle("code.ace", "code.bit_degrees")
 
 
 class RepeatingCode(SeededCode):

@@ -117,6 +117,10 @@ class BpmrChannel(ChannelSection):
             **self.model_dump(include=keys),
         )
 
+    def idle(self, sections: Sections) -> Iterator[Idle]:
+        if self.response == "gaussian" and not self.size_noise:
+            yield Idle("channel.island_nm", "channel.size_noise")
+
 
 class PatternedEqualizer(EqualizerSection):
     """For `bpmr`. The `2d` kinds have three heads; `joint-track` and `2d-2d` a side target."""

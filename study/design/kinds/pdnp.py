@@ -54,6 +54,7 @@ class PdnpDetector(DetectorSection):
     )
 
     def idle(self, sections: Sections) -> Iterator[Idle]:
+        yield Idle("fixed.target_tap", "detector.kind")
         if not self.window:
             yield Idle("detector.warm_up", "detector.window")
         if "turbo" not in sections:
