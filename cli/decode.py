@@ -21,15 +21,21 @@ def command(
         Path | None,
         typer.Option(
             metavar="FILE",
-            help="The user bits, as .txt, .csv, .npy or packed .bin; a .npz gets LLRs and status "
-            "too.",
+            help="The user bits, as .txt, .csv, .npy or packed .bin; a .npz or .mat gets LLRs and "
+            "status too.",
         ),
     ] = None,
     llrs: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="The final LLRs of each codeword.")
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="The final LLRs of each codeword: .txt, .csv, .npy, .mat, or from the fixed "
+            "model or RTL as words, .hex, .int8, .int16.",
+        ),
     ] = None,
     status: Annotated[
-        Path | None, typer.Option(metavar="FILE.csv", help="A line for each sector.")
+        Path | None,
+        typer.Option(metavar="FILE.csv", help="A line for each sector; or a .mat file."),
     ] = None,
     model: Annotated[
         Literal["golden", "fixed", "rtl"], typer.Option(help="The view to run.")
@@ -53,6 +59,10 @@ def command(
         ),
     ] = None,
     scale: Annotated[float | None, typer.Option(help="Multiply the values by this.")] = None,
+    offset: Annotated[
+        float | None,
+        typer.Option(help="The value that stands for 0, such as 128; it is taken off first."),
+    ] = None,
     invert: Annotated[bool, typer.Option("--invert", help="Change the values' sign.")] = False,
     skip: Annotated[
         int | None,
@@ -85,6 +95,7 @@ def command(
             holds=holds,
             training=training,
             scale=scale,
+            offset=offset,
             invert=invert,
             skip=skip,
             file_format=file_format and file_format.lower(),
@@ -109,6 +120,10 @@ def _describe(result: "DecodedCapture", *, has_code: bool) -> None:
         target = ", ".join(f"{tap:.3f}" for tap in trained.target)
         say(f"Trained target: {target}; mean squared error {trained.mse:.4g}")
     verdict = f"{result.converged:,} converged" if has_code else "no code checks them"
+    for fault, count in result.faults.items():
+        verdict += f", {count:,} {fault.replace('_', ' ')}"
     say(f"{result.frames:,} sectors of {'LLRs' if result.holds == 'llr' else 'samples'}; {verdict}")
+    for note in result.notes:
+        say(f"Note: {note}")
     for path in result.files:
         say(str(path))

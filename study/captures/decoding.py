@@ -2,12 +2,13 @@
 
 import warnings
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from ...fixed import Format
 from ...golden.arrays import Floats, Received
 from ...golden.captures import Capture, open_capture
 from ...golden.equalizers import Equalizer
@@ -18,22 +19,33 @@ from ..files import require_distinct
 from ..systems import Model, System, build_system
 from ..systems.training import as_track
 from . import levels, oversampled
+from .expected import Expected
+from .faults import Fault, Screen
 from .llrs import LlrReceiver, is_memoryless, takes_llrs
 from .outputs import writing_results
 from .patterns import read_pattern, train_on_pattern
+from .screening import screen_for
 from .sectors import Batch, Sectors
 
 Holds = Literal["samples", "llr"]
 
 _NAMES = {"samples": "samples", "llr": "LLRs"}
+#: A detector of hard decisions gives ±1.
+_HARD_DECISION = Format(2, 0)
 
 
 @dataclass(frozen=True, kw_only=True)
 class DecodedCapture:
-    """``converged`` counts the sectors that satisfy every check, and is 0 without a code."""
+    """``converged`` counts the sectors that satisfy every check and have no fault.
+
+    It is 0 without a code. ``faults`` counts the sectors that are ``blank``, ``offset``,
+    ``misaligned``, ``inverted``, ``clipped``, ``too_large`` or ``too_small``. ``notes`` say
+    what could not be checked, such as the sign.
+    """
 
     frames: int
     converged: int
+    faults: dict[str, int] = field(default_factory=dict)
     holds: Holds
     #: The values were taken as (value − offset)·scale.
     scale: float
@@ -42,14 +54,12 @@ class DecodedCapture:
     alignment: Alignment | None
     equalizer: Equalizer | None
     files: list[Path]
+    notes: list[str] = field(default_factory=list)
 
 
 class _Source(NamedTuple):
-    system: System
-    receive: levels.Receive
+    expected: Expected
     batches: Iterator[Batch]
-    scale: float = 1.0
-    offset: float = 0.0
     alignment: Alignment | None = None
 
 
@@ -65,6 +75,7 @@ def decode_capture(
     holds: Holds | None = None,
     training: str | Path | None = None,
     scale: float | None = None,
+    offset: float | None = None,
     invert: bool = False,
     skip: int | None = None,
     file_format: str | None = None,
@@ -78,9 +89,10 @@ def decode_capture(
     ``holds`` is its ``--input``, and ``file_format`` its ``--format``.
     """
     require_choice("the input", holds, (None, *_NAMES))
-    _require_consistent(holds, training, scale, invert, skip)
+    _require_consistent(holds, training, scale, offset, invert, skip)
     targets = [Path(name) if name else None for name in (out, llrs, status)]
     require_distinct(targets, [path, training])
+    word = None if model == "golden" else _posterior_word(design)
     system = build_system(design, model=model, snr_db=snr_db)
     lengths = _lengths(design, system, "samples" if training else holds)
     with open_capture(
@@ -94,16 +106,26 @@ def decode_capture(
     ) as capture:
         anywhere = bool(training or design.timing) or skip is not None
         holds = _what_it_holds(capture, lengths, anywhere, skip or 0)
-        sectors = Sectors(capture, lengths[holds], skip or 0, scale=-1.0 if invert else 1.0)
-        levels.require_soft_values(capture.read(skip or 0, 1 << 20), capture.name, _NAMES[holds])
+        sign = -1.0 if invert else 1.0
+        sectors = Sectors(capture, lengths[holds], skip or 0, scale=sign, offset=offset or 0.0)
+        first = capture.read(skip or 0, 1 << 20) - sectors.offset
+        levels.require_soft_values(first, capture.name, _NAMES[holds])
         if holds == "llr":
             source = _from_llrs(design, model, sectors, scale)
         else:
             source = _from_samples(design, system, sectors, scale, training, skip is not None)
-        frames, converged = _decode(
-            design, source, targets, lambda at: progress(at / capture.count)
+        screen = screen_for(
+            source.expected,
+            is_fixed=model != "golden",
+            origin=source.alignment.delay if source.alignment else None,
+            has_scale=scale is not None,
+            has_offset=offset is not None,
         )
-    if design.code and not converged:
+        frames, converged = _decode(
+            source, screen, targets, word, lambda at: progress(at / capture.count)
+        )
+        screen.warn(capture.name)
+    if design.code and not converged and sum(screen.counts.values()) < frames / 2:
         warnings.warn(
             f"no sector of {path} decoded; check the design, the order of the bits and --scale",
             stacklevel=2,
@@ -111,22 +133,33 @@ def decode_capture(
     return DecodedCapture(
         frames=frames,
         converged=converged,
+        faults=screen.counts,
         holds=holds,
-        scale=source.scale,
-        offset=source.offset,
+        scale=source.expected.sectors.scale,
+        offset=source.expected.sectors.offset,
         alignment=source.alignment,
         equalizer=as_track(system).front_end.equalizer() if training else None,
         files=[target for target in targets if target],
+        notes=screen.notes,
     )
 
 
 def _require_consistent(
-    holds: Holds | None, training: object, scale: float | None, invert: bool, skip: int | None
+    holds: Holds | None,
+    training: object,
+    scale: float | None,
+    offset: float | None,
+    invert: bool,
+    skip: int | None,
 ) -> None:
     if training and holds == "llr":
         raise InputError("LLRs need no training; leave --training out")
     if training and (invert or scale is not None):
         raise InputError("--training finds the gain and polarity; leave --scale and --invert out")
+    if training and offset is not None:
+        raise InputError("--training finds the offset; leave --offset out")
+    if offset is not None and not abs(offset) < 1e30:
+        raise InputError(f"--offset is {offset}; it must be the value that stands for 0")
     if scale is not None and not 1e-30 < scale < 1e30:
         raise InputError(f"--scale is {scale}; it must be above 0 (--invert changes the sign)")
     if skip is not None and not 0 <= skip < 1 << 62:
@@ -170,16 +203,8 @@ def _from_llrs(design: Design, model: Model, sectors: Sectors, scale: float | No
     scale = scale or (word.step if sectors.capture.table.holds_words else 1.0)
     sectors = replace(sectors, scale=sectors.scale * scale)
     sectors.warn_of_the_rest()
-    typical = float(np.median(np.abs(sectors.take(0, levels.TRIED_SECTORS).values))) / word.step
-    if model != "golden" and not 2 <= typical <= 2 * word.max:
-        warnings.warn(
-            f"{sectors.capture.name}: a typical LLR is {typical * word.step:.3g}, which "
-            f"fixed.channel_llr = {word} cannot hold well; bring it into range with --scale",
-            stacklevel=2,
-        )
-    levels.require_right_sign(sectors, receiver, "LLRs")
-    system = receiver.system
-    return _Source(system, receiver, sectors.batches(system.batch_size), sectors.scale)
+    expected = Expected(design, receiver.system, receiver, sectors, holds_llrs=True)
+    return _Source(expected, sectors.batches(receiver.system.batch_size))
 
 
 def _from_samples(
@@ -196,7 +221,7 @@ def _from_samples(
         if scale:
             raise InputError("[timing] finds each sector's gain; leave --scale out")
         batches = oversampled.batches(system, sectors, pattern)
-        return _Source(system, system.receive, batches, sectors.scale)
+        return _Source(Expected(design, system, system.receive, sectors, holds_llrs=False), batches)
     if training:
         pattern = read_pattern(training, track := as_track(system), is_preamble=is_preamble)
         sectors, found = train_on_pattern(track, sectors, pattern)
@@ -205,43 +230,52 @@ def _from_samples(
         sectors = replace(sectors, scale=sectors.scale * scale)
     elif not training:
         sectors = levels.at_the_models_level(sectors, system, has_code=bool(design.code))
-        levels.require_upright_guards(sectors, system)
-    if not training:
-        levels.require_right_sign(sectors, system.receive, "samples")
-    batches = sectors.batches(system.batch_size)
-    return _Source(system, system.receive, batches, sectors.scale, sectors.offset, found)
+    expected = Expected(design, system, system.receive, sectors, holds_llrs=False)
+    return _Source(expected, sectors.batches(system.batch_size), found)
 
 
 def _decode(
-    design: Design, source: _Source, targets: list[Path | None], reached: Callable[[int], None]
+    source: _Source,
+    screen: Screen,
+    targets: list[Path | None],
+    word: Format | None,
+    reached: Callable[[int], None],
 ) -> tuple[int, int]:
-    frames = converged = 0
+    frames = good = 0
+    design, system = source.expected.design, source.expected.system
     constants: dict[str, Any] = {}
-    if encoder := getattr(getattr(source.system, "coding", None), "encoder", None):
+    if encoder := getattr(getattr(system, "coding", None), "encoder", None):
         constants["information_positions"] = encoder.information_positions
     out, llrs, status = targets
-    with writing_results(out, llrs, status, constants) as write:
-        for values, starts in source.batches:
-            received = source.receive(values)
+    with writing_results(out, llrs, status, constants, word) as write:
+        for batch in source.batches:
+            seen, numbers = source.expected.see(batch), frames + np.arange(len(batch.starts))
+            faults, received = screen.faults_of(seen, numbers), seen.received
+            converged = received.converged & (faults == Fault.NONE)
             write(
                 {
-                    "bits": source.system.extract(received.bits),
+                    "bits": system.extract(received.bits),
                     "llr": _posterior(design, received),
-                    "sector": np.arange(frames, frames + len(starts)),
-                    "start": starts,
-                    "converged": received.converged,
+                    "sector": numbers,
+                    "start": batch.starts,
+                    "converged": converged,
                     "iterations": received.iterations,
                     "passes": received.passes,
+                    "fault": faults,
                 }
             )
-            frames, converged = frames + len(starts), converged + int(received.converged.sum())
-            reached(int(starts[-1]))
-    return frames, converged
+            frames, good = frames + len(numbers), good + int(converged.sum())
+            reached(int(batch.starts[-1]))
+    return frames, good
+
+
+def _posterior_word(design: Design) -> Format:
+    if getattr(design.detector, "kind", "") == "viterbi":
+        return _HARD_DECISION
+    return design.fixed.posterior if design.code else design.fixed.channel_llr
 
 
 def _posterior(design: Design, received: Received) -> Floats:
-    """In LLR units, whatever the model. A detector of hard decisions gives ±1."""
-    word = design.fixed.posterior if design.code else design.fixed.channel_llr
-    is_hard = getattr(design.detector, "kind", "") == "viterbi"
-    step = word.step if received.posterior.dtype.kind == "i" and not is_hard else 1
+    """In LLR units, whatever the model."""
+    step = _posterior_word(design).step if received.posterior.dtype.kind == "i" else 1
     return (received.posterior * step).astype(np.float32)

@@ -45,12 +45,15 @@ def export_capture(
             file_format,
             remark=f"{source} Each sector has {system.samples_per_sector} {unit}.",
             word_bits=word.width,
+            name="llr" if is_llr else "samples",
         )
         known = None
         if bits:
             bits_format = format_for(Path(bits), bits=True)
             remark = f"{source} Each sector has {system.user_bits} user bits."
-            known = SectorWriter(stack.enter_context(replacing(bits)), bits_format, remark=remark)
+            known = SectorWriter(
+                stack.enter_context(replacing(bits)), bits_format, remark=remark, name="bits"
+            )
         for first in range(0, frames, system.batch_size):
             numbers = range(first, min(first + system.batch_size, frames))
             written = system.write(streams := SectorStreams(seed, system.snr_db, numbers))

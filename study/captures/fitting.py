@@ -19,7 +19,10 @@ from ..systems.front_end import FrontEnd
 from ..systems.track import TrackSystem
 from ..systems.training import Training, training_of
 from . import levels
+from .expected import Expected
+from .faults import Numbers
 from .patterns import read_pattern, train_on_pattern
+from .ranges import ClippedSamples
 from .sectors import Sectors
 
 #: The keys that are fitted, where a channel has them, and their ranges.
@@ -78,11 +81,15 @@ def fit_channel(
         usual_word_bits=(design.fixed.adc.width,),
     ) as capture:
         levels.require_soft_values(capture.read(0, 1 << 20), capture.name, "samples")
-        _, alignment = train_on_pattern(
+        sectors, alignment = train_on_pattern(
             system, Sectors(capture, system.samples_per_sector), pattern
         )
     trained = system.front_end
     bits, samples = training_of(trained, 0)
+    clipped = ClippedSamples(Expected(design, system, system.receive, sectors, holds_llrs=False))
+    clipped.tally(samples)
+    for message in clipped.explain(Numbers()):
+        warnings.warn(f"{path}: {message}", stacklevel=2)
     rows = max(_MOST_BITS // bits.shape[1], 1)
     known = Training(bits[:rows], samples[:rows])
     keys, snr_db = _likeliest(design.with_overrides(_target(trained, known)), trained, known)

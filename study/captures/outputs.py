@@ -1,69 +1,104 @@
 """What ``decode`` writes. Each file takes its place only when the whole capture is done."""
 
-import shutil
 import tempfile
-import zipfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...golden.captures.writing import SectorWriter, format_for, holds_words
+from ...fixed import Format
+from ...golden.arrays import Floats, Integers
+from ...golden.captures.writing import ArchiveWriter, SectorWriter, format_for, holds_words
 from ...golden.errors import InputError
 from ..files import replacing
 
 #: ``bits``, ``llr`` and those of ``STATUS``, with a row for each sector of a batch.
 Results = Mapping[str, NDArray[Any]]
 
-STATUS = ("sector", "start", "converged", "iterations", "passes")
+STATUS = ("sector", "start", "converged", "iterations", "passes", "fault")
 
 
 @contextmanager
 def writing_results(
-    out: Path | None, llrs: Path | None, status: Path | None, constants: Results
+    out: Path | None,
+    llrs: Path | None,
+    status: Path | None,
+    constants: Results,
+    word: Format | None,
 ) -> Iterator[Callable[[Results], None]]:
-    """An ``out`` that ends in ``.npz`` gets every result, and the ``constants``."""
-    if llrs and holds_words(format_for(llrs)):
-        raise InputError(f"{llrs}: LLRs have fractions; end the name in .txt, .csv or .npy")
+    """An ``out`` that ends in ``.npz`` or ``.mat`` gets every result, and the ``constants``.
+
+    ``word`` is the format of the LLRs, unless they are floating point.
+    """
+    writes: list[Callable[[Results], object]] = []
+    finishes: list[Callable[[], None]] = []
     with ExitStack() as stack:
-        writers: list[tuple[str, SectorWriter]] = []
-        members: dict[str, IO[bytes]] = {}
-        if out and out.suffix.lower() == ".npz":
-            archive = stack.enter_context(replacing(out))
-            for name in ("bits", "llr", *STATUS):
-                members[name] = stack.enter_context(tempfile.TemporaryFile())
-                writers.append((name, SectorWriter(members[name], "npy")))
+
+        def archive(path: Path, names: tuple[str, ...], constants: Results) -> None:
+            file = stack.enter_context(replacing(path))
+            spools = {name: stack.enter_context(tempfile.TemporaryFile()) for name in names}
+            writer = ArchiveWriter(file, _suffix(path), spools, constants)
+            writes.append(writer.write)
+            finishes.append(writer.finish)
+
+        def sectors(path: Path, name: str, file_format: str, **more: Any) -> SectorWriter:
+            writer = SectorWriter(
+                stack.enter_context(replacing(path)), file_format, name=name, **more
+            )
+            finishes.append(writer.finish)
+            return writer
+
+        if out and _suffix(out) in ("npz", "mat"):
+            archive(out, ("bits", "llr", *STATUS), constants)
         elif out:
-            file_format = format_for(out, bits=True)
-            writers.append(("bits", SectorWriter(stack.enter_context(replacing(out)), file_format)))
-        if llrs:
-            file = stack.enter_context(replacing(llrs))
-            writers.append(("llr", SectorWriter(file, format_for(llrs))))
-        if table := stack.enter_context(replacing(status)) if status else None:
+            bits = sectors(out, "bits", format_for(out, bits=True))
+            writes.append(lambda results: bits.write(results["bits"]))
+        if llrs and holds_words(file_format := format_for(llrs)):
+            if not word:
+                raise _no_words(llrs, "the golden model's", "add --model fixed, or ")
+            remark = f"Each codeword's final LLRs as {word} words."
+            words = sectors(llrs, "llr", file_format, remark=remark, word_bits=word.width)
+            writes.append(lambda results: words.write(_as_words(results["llr"], word, llrs)))
+        elif llrs:
+            values = sectors(llrs, "llr", file_format)
+            writes.append(lambda results: values.write(results["llr"]))
+        if status and _suffix(status) == "mat":
+            archive(status, STATUS, {})
+        elif status:
+            table = stack.enter_context(replacing(status))
             table.write(f"{','.join(STATUS)}\n".encode())
+            writes.append(
+                lambda results: np.savetxt(
+                    table, np.column_stack([results[name] for name in STATUS]), "%d", ","
+                )
+            )
 
         def write(results: Results) -> None:
-            for name, writer in writers:
-                writer.write(results[name])
-            if table:
-                np.savetxt(table, np.column_stack([results[name] for name in STATUS]), "%d", ",")
+            for write_one in writes:
+                write_one(results)
 
         yield write
-        for _, writer in writers:
-            writer.finish()
-        if members:
-            _pack(archive, members, constants)
+        # No file may take its place before the last is complete.
+        for finish in finishes:
+            finish()
 
 
-def _pack(file: IO[bytes], members: Mapping[str, IO[bytes]], constants: Results) -> None:
-    with zipfile.ZipFile(file, "w") as archive:
-        for name, member in members.items():
-            member.seek(0)
-            with archive.open(f"{name}.npy", "w", force_zip64=True) as packed:
-                shutil.copyfileobj(member, packed)
-        for name, values in constants.items():
-            with archive.open(f"{name}.npy", "w") as packed:
-                np.save(packed, values)
+def _suffix(path: Path) -> str:
+    return path.suffix.lower()[1:]
+
+
+def _as_words(llr: Floats, word: Format, path: Path) -> Integers:
+    words = llr / word.step
+    if (words != np.clip(np.rint(words), word.min, word.max)).any():
+        raise _no_words(path, "in every model this design's final", "")
+    return words.astype(word.dtype)
+
+
+def _no_words(path: Path, whose: str, cure: str) -> InputError:
+    return InputError(
+        f"{path}: {whose} LLRs have fractions, and are no words; {cure}end the name in .txt, "
+        ".csv, .npy or .mat"
+    )

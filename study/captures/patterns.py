@@ -1,17 +1,20 @@
 """Training a system on the known pattern at the start of a capture."""
 
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from ...golden.arrays import Bits
+from ...golden.arrays import Bits, Floats
 from ...golden.captures import read_bits
-from ...golden.equalizers.alignment import Alignment, align
+from ...golden.channels import Filter
+from ...golden.equalizers.alignment import Alignment, align, filtered
 from ...golden.errors import InputError
 from ...golden.trellises.precoder import precode
 from ..systems.track import TrackSystem
 from ..systems.training import Training, train
+from .faults import Flags, Numbers
 from .sectors import Sectors
 
 #: The pattern must begin within this many samples.
@@ -41,8 +44,8 @@ def read_pattern(path: str | Path, system: TrackSystem, *, is_preamble: bool) ->
             )
         bits = bits.reshape(-1, fitting[0]) if fitting else bits
     bits = bits[: max(MAX_TRAINING_BITS // bits.shape[1], 1), :MAX_TRAINING_BITS]
-    encoder = system.coding.encoder
-    if encoder and bits.shape[1] == encoder.k != system.channel_bits and not is_preamble:
+    encoder, is_sectors = system.coding.encoder, len(bits) > 1 or not is_preamble
+    if encoder and bits.shape[1] == encoder.k != system.channel_bits and is_sectors:
         bits = encoder.encode(bits)[:, encoder.code.written]
     return precode(bits, system.design.channel.precoder_polynomial)
 
@@ -56,7 +59,7 @@ def train_on_pattern(
     is_whole = pattern.shape[1] == system.channel_bits
     # Where the pattern begins is not yet known, so only its first part is sure to be there.
     sure = pattern[: max(capture.count // system.samples_per_sector // 2, 1)]
-    levels = 1.0 - 2.0 * np.pad(sure, ((0, 0), (0, guard * is_whole))).ravel()[:_ALIGNED_BITS]
+    levels = _levels(sure, guard * is_whole)
     slack = max(guard, 1)
     response = front_end.channel.signal.delayed(front_end.lead)
     found = align(levels, capture.read(0, MAX_DELAY + len(levels)), response, slack=slack)
@@ -65,8 +68,43 @@ def train_on_pattern(
     rows = replace(scaled, start=found.delay, length=known.shape[1] + guard)
     rows.require_one()
     samples = rows.take(0, len(known)).values
-    train(system, Training(known[: len(samples)], samples))
+    sound = np.flatnonzero(_match_their_bits(known[: len(samples)], samples, response))
+    if len(sound) < len(samples):
+        (left_out := Numbers()).add(np.setdiff1d(np.arange(len(samples)), sound))
+        warnings.warn(
+            f"{capture.name}: {left_out} of the training pattern did not match the samples, and "
+            "did not take part in the training",
+            stacklevel=2,
+        )
+        # They have spoilt the gain and the offset too.
+        stored = (samples[sound] / rows.scale + rows.offset).ravel()[:_ALIGNED_BITS]
+        found = align(_levels(known[sound], guard), stored, response)._replace(delay=found.delay)
+        scaled = replace(scaled, scale=found.polarity / found.gain, offset=found.offset)
+        samples = replace(scaled, start=found.delay).take(0, len(samples)).values
+    train(system, Training(known[sound], samples[sound]))
     return replace(scaled, start=sectors.start + found.delay), found
+
+
+def _levels(pattern: Bits, guard: int) -> Floats:
+    return 1.0 - 2.0 * np.pad(pattern, ((0, 0), (0, guard))).ravel()[:_ALIGNED_BITS]
+
+
+def _match_their_bits(known: Bits, samples: Floats, response: Filter) -> Flags:
+    """Which rows follow their bits about as the best do: not blank, loud or slipped ones."""
+    length = known.shape[1]
+    signals = np.array([filtered(response, 1.0 - 2.0 * row, outside=1.0) for row in known])
+    signals, samples = (x - x.mean(axis=1, keepdims=True) for x in (signals, samples[:, :length]))
+    energies, products = (signals**2).sum(axis=1), (signals * samples).sum(axis=1)
+    sizes = np.sqrt(energies * (samples**2).sum(axis=1))
+    # On this scale a correlation's deviation is 1/√length, and twice the noise takes off 0.35.
+    fits = np.arctanh(np.clip(products / np.maximum(sizes, 1e-300), 0, 0.98))
+    chance = 4 / np.sqrt(length)
+    match = fits >= fits.max() - 0.25 - chance
+    gains = products / np.maximum(energies, 1e-300)
+    usual = np.quantile(gains[match], 0.5, method="lower")
+    # Bits that seldom change have little to correlate with.
+    is_quiet = energies < 0.8 * energies[fits.argmax()]
+    return np.asarray(is_quiet | match & (np.abs(gains - usual) <= (0.4 + chance) * abs(usual)))
 
 
 def ending_in_zeros(pattern: Bits, zeros: int) -> Bits:

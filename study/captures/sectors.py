@@ -11,6 +11,10 @@ from ...golden.arrays import Floats, Integers
 from ...golden.captures import Capture
 from ...golden.errors import InputError
 
+#: So many sectors stand for a capture, and are chosen from so many at its start and throughout.
+TRIED_SECTORS, _SURVEYED = 8, 32
+_PART_VALUES, _ALIKE = 512, 0.6
+
 
 class Batch(NamedTuple):
     """Sectors in rows, and where in the capture each begins."""
@@ -55,6 +59,23 @@ class Sectors:
         starts = self.start + self.length * np.arange(first, min(first + count, len(self)))
         values = self.stretch(int(starts[0]), len(starts) * self.length)
         return Batch(values.reshape(-1, self.length), starts)
+
+    def usual(self) -> Batch:
+        """The first few sectors that vary as much as most do, and so are not blank in any part."""
+        throughout = np.linspace(0, len(self) - 1, _SURVEYED).astype(int)
+        numbers = np.union1d(np.arange(min(len(self), _SURVEYED)), throughout)
+        parts = max(self.length // _PART_VALUES, 1)
+        spreads = np.array(
+            [
+                min(part.std() for part in np.array_split(self.take(at, 1).values[0], parts))
+                for at in numbers.tolist()
+            ]
+        )
+        if (varying := spreads > 1e-9 * spreads.max()).any():
+            ratios = spreads / np.quantile(spreads[varying], 0.7, method="higher")
+            numbers = numbers[(ratios > _ALIKE) & (ratios < 1 / _ALIKE)]
+        chosen = [self.take(at, 1) for at in numbers[:TRIED_SECTORS].tolist()]
+        return Batch(*(np.concatenate(part) for part in zip(*chosen, strict=True)))
 
     def batches(self, size: int) -> Iterator[Batch]:
         return (self.take(first, size) for first in range(0, len(self), size))

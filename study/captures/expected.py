@@ -1,0 +1,106 @@
+"""What the design leads one to expect of a capture, for the checks to hold it against."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...golden.arrays import Bits, Floats, Received
+from ...golden.channels import Filter
+from ...golden.channels.readback import readback
+from ...golden.codes import ParityCheck
+from ...golden.trellises.precoder import precode
+from ...numerics.random import SectorStreams
+from ..design import Design
+from ..systems import System
+from ..systems.track import TrackSystem
+from .faults import Seen
+from .sectors import TRIED_SECTORS, Batch, Sectors
+
+Receive = Callable[[Floats], Received]
+
+
+def simulated_samples(system: System) -> Floats:
+    streams = SectorStreams(0, system.snr_db, range(TRIED_SECTORS))
+    return system.read(system.write(streams).channel, streams).astype(np.float64)
+
+
+@dataclass(frozen=True)
+class Expected:
+    design: Design
+    system: System
+    receive: Receive
+    sectors: Sectors
+    holds_llrs: bool
+
+    def see(self, batch: Batch) -> Seen:
+        received = self.receive(batch.values)
+        written = received.raw_llr < 0
+        if self.code:
+            decoded = received.posterior[:, self.code.written] < 0
+            written = np.where(received.converged[:, None], decoded, written)
+        return Seen(batch.values, batch.starts, received, written.view(np.uint8))
+
+    @cached_property
+    def usual(self) -> Seen:
+        """A few sectors that show what is usual in this capture."""
+        return self.see(self.sectors.usual())
+
+    @property
+    def what(self) -> str:
+        return "LLRs" if self.holds_llrs else "samples"
+
+    @cached_property
+    def code(self) -> ParityCheck | None:
+        return getattr(getattr(self.system, "coding", None), "code", None)
+
+    @property
+    def redundancy(self) -> int:
+        """The bits by which a code vouches for a sector; 0 if none ever converges."""
+        vouches = self.design.code or getattr(self.design.outer_code, "kind", "") == "reed-solomon"
+        return self.system.channel_bits - self.system.user_bits if vouches else 0
+
+    @cached_property
+    def simulated(self) -> Floats:
+        return simulated_samples(self.system)
+
+    @cached_property
+    def level(self) -> float:
+        """The deviation of the samples of random data."""
+        return float(np.sqrt(self.response.energy) if self.response else self.simulated.std())
+
+    @cached_property
+    def response(self) -> Filter | None:
+        """From a single track's bits to a sector's samples."""
+        if self.holds_llrs or not isinstance(self.system, TrackSystem):
+            return None
+        return self.system.front_end.channel.signal.delayed(self.system.front_end.lead)
+
+    def noiseless(self, written: Bits) -> Floats:
+        """A single track's samples of these bits, between the known 0 bits."""
+        assert isinstance(self.system, TrackSystem)
+        assert self.response
+        return readback(
+            precode(written, self.design.channel.precoder_polynomial),
+            SectorStreams(0, 0, range(len(written))),
+            samples=self.system.front_end.samples_for(self.system.channel_bits),
+            signal=self.response,
+            noise=Filter(np.zeros(0)),
+        )
+
+    @cached_property
+    def guards(self) -> Floats:
+        """What the known 0 bits around a sector add to each of its samples; 0 if not known."""
+        if not self.response:
+            return np.zeros(self.sectors.length)
+        return self.response.taps.sum() - self.spread(self.response.taps)
+
+    def spread(self, weights: Floats) -> Floats:
+        """For each sample, the sum of those of the response's ``weights`` that fall on data."""
+        assert self.response
+        sums = np.concatenate([[0], np.cumsum(weights)])
+        reached = np.arange(self.sectors.length) - self.response.first + 1
+        return np.take(sums, reached, mode="clip") - np.take(
+            sums, reached - self.system.channel_bits, mode="clip"
+        )
