@@ -91,6 +91,8 @@ def _begins_with_number(line: str, cells: list[str], row: list[str], dialect: Di
 
 def _is_shaped_like(cells: list[str], row: list[str], dialect: Dialect) -> bool:
     """Like a ``row`` of data in its width, and in the kind of number that some cell holds."""
+    if dialect.separator is None and len(cells) == len(row) + 1:
+        cells = cells[1:]  # It may be a word before a number.
     if len(cells) != len(row) or counts_columns(cells):
         return False
     if dialect.is_hex:

@@ -81,12 +81,11 @@ def open_capture(
                 raise InputError(
                     "--word-bits is only for hex words; leave it out, or add --format hex"
                 )
+            table = _warned(table, path)  # Now, since a skipped row may explain a refusal.
             table = signal_in(table, lengths, column, any_rows=any_rows or bool(table.word_bits))
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
-        for note in table.notes:
-            warnings.warn(f"{path}: {note}", stacklevel=3)
-        capture = Capture(table, str(path))
+        capture = Capture(_warned(table, path), str(path))
         if len(first := capture.read(0, 4096)) >= 16 and is_time(first) and len(set(first)) > 8:
             raise InputError(f"{path}: the values rise evenly, like a time; they are no signal")
         yield capture
@@ -141,6 +140,12 @@ def _table(
     # MATLAB stores whole numbers of any class as integers.
     from_matlab = not is_raw and (is_matlab(start) or is_matlab4(start))
     return replace(table, holds_words=table.dtype.kind in "iu" and not from_matlab)
+
+
+def _warned(table: Table, path: str | Path) -> Table:
+    for note in table.notes:
+        warnings.warn(f"{path}: {note}", stacklevel=4)
+    return replace(table, notes=())
 
 
 def _raw(file: IO[bytes], name: str) -> Table:

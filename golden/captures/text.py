@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import chain
@@ -22,6 +23,8 @@ MAX_LINE_CHARACTERS = 1 << 22
 _BLOCK_CHARACTERS = 1 << 18
 # Enough for a header and a few of the longest sectors that are usual.
 _FIRST_BLOCKS = 4
+# What pandas writes for a missing value in a single column, and others for a blank line.
+_EMPTY_CELL = re.compile(r'^""$(?!\n"?[^\W\d])', re.MULTILINE)
 _BINARY = (
     "the file is binary and does not tell its type; add --format int8, int16 or float32 for raw "
     "numbers"
@@ -32,7 +35,8 @@ def parse_text(
     file: IO[bytes], spool: IO[bytes], notation: str | None, *, by_column: bool
 ) -> Table:
     """The table, which lies in ``spool``."""
-    blocks = _blocks(io.TextIOWrapper(file, stream_encoding(file), errors="replace"))
+    notes: set[str] = set()
+    blocks = _blocks(io.TextIOWrapper(file, stream_encoding(file), errors="replace"), notes)
     head = [line for _, block in zip(range(_FIRST_BLOCKS), blocks, strict=False) for line in block]
     if not any(head):
         raise InputError("the file is empty")
@@ -51,15 +55,19 @@ def parse_text(
         is_text=True,
         titles=titles,
         hex_digits=rows.digits,
-        notes=lost_rows(head, first, dialect),
+        notes=(*lost_rows(head, first, dialect), *(notes if dialect.width == 1 else ())),
     )
 
 
-def _blocks(text: IO[str]) -> Iterator[list[str]]:
+def _blocks(text: IO[str], notes: set[str]) -> Iterator[list[str]]:
     while block := text.read(_BLOCK_CHARACTERS):
         block += (rest := text.readline(MAX_LINE_CHARACTERS))
         if CONTROL_CHARACTER.search(block.removesuffix("\x1a")):
             raise InputError(_BINARY)
+        if '""' in block and _EMPTY_CELL.search(block):
+            notes.add(
+                'lines of "" were skipped; if they are missing values, all later ones have moved'
+            )
         if len(rest) == MAX_LINE_CHARACTERS:
             above, _, line = block.rpartition("\n")
             yield plain_lines(above) if above else []

@@ -185,11 +185,12 @@ def test_the_message_names_the_damage(read, content, message):
         ),
         *((top, TIMED) for top in ["0.1x,0.5", "x,0.5", "x,0.5\ny,-0.25"]),
         *((top, HEX) for top in ["xx", "3g", "g3"]),
+        ("about 0.5", COLUMN),
         ("1.5x,2.5x,3.5x", ROWS),
         ("1,2,3", as_text(np.tile(WORDS.ravel(), (3, 1)).T)),
         ("Record Length,72,,-1e-8,0.5x", SAME["scope-settings-beside"]),
     ],
-    ids=range(16),
+    ids=range(17),
 )
 def test_a_row_that_may_be_data_is_not_skipped_in_silence(read, top, content):
     options = {"word_bits": 6} if content == HEX else {"column": 3} if top == "1,2,3" else {}
@@ -197,6 +198,11 @@ def test_a_row_that_may_be_data_is_not_skipped_in_silence(read, top, content):
     more = " and . more were" if "\n" in top else " was"
     with pytest.warns(UserWarning, match=rf"capture: line 2 \(.*\){more} skipped as a title"):
         assert read(f"Head A\n{top}\n{content}", **options) == expected.tolist()
+
+
+def test_a_missing_value_in_a_single_column_is_not_skipped_in_silence(read):
+    with pytest.warns(UserWarning, match="missing values"):
+        assert read('volts\n0.5\n""\n-1.5\n') == [0.5, -1.5]
 
 
 def test_a_first_row_that_rises_is_not_skipped_in_silence(read):

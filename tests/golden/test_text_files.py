@@ -1,8 +1,11 @@
+from pathlib import Path
+
 import pytest
 
 from readchan.golden import InputError
 from readchan.golden.captures import open_capture
 from readchan.golden.files.text import decode_text
+from readchan.study.results.table import parse_table
 
 UNICODE = ["utf-8", "utf-8-sig", "utf-16", "utf-32", "utf-16-le", "utf-16-be"]
 WESTERN = [
@@ -52,3 +55,15 @@ def test_a_long_capture_may_have_other_characters_anywhere(tmp_path, content, ex
     (path := tmp_path / "capture").write_bytes(content)
     with open_capture(path, lengths=()) as capture:
         assert capture.read(0, capture.count).tolist() == expected
+
+
+@pytest.mark.parametrize("mark", ["", "\ufeff"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"])
+@pytest.mark.parametrize("tail", [b"", b"1", bytes(4096)], ids=["whole", "torn", "zeros"])
+def test_rows_are_added_to_a_results_file_in_its_own_encoding(mark, encoding, tail):
+    text = (Path(__file__).parents[1] / "released/files/results-1.csv").read_text()
+    data = f"{mark}Messung für Kopf 3\n{text}".encode(encoding)
+    table = parse_table(data + tail, "r.csv")
+    assert len(table.rows) == text.count("\n") - 1
+    assert table.sound_bytes == len(data)
+    assert table.dialect.header() == text.splitlines(keepends=True)[0].encode(encoding)
