@@ -94,13 +94,11 @@ SOURCES = {
 @pytest.mark.parametrize("style", SOURCES)
 def test_several_matrices_are_listed_and_one_is_taken_by_name_or_number(read, style):
     source = SOURCES[style]
-    text, field = f"{source('first', FIRST)}\n{source('second', SECOND)}\n", ""
-    if style in ("c struct", "json"):
-        field = ".H"
+    text = f"{source('first', FIRST)}\n{source('second', SECOND)}\n"
     with pytest.raises(InputError, match=r"2 matrices: 1 .*first.*, 2 .*second.*--variable"):
         read(text, 5)
-    assert read(text, 5, variable="first" + field) == expanded(FIRST, 5)
-    assert read(text, 5, variable="SECOND" + field) == expanded(SECOND, 5)
+    assert read(text, 5, variable="first") == expanded(FIRST, 5)
+    assert read(text, 5, variable="SECOND") == expanded(SECOND, 5)
     assert read(text, 5, variable="2") == read(source("H", SECOND), 5) == expanded(SECOND, 5)
     with pytest.raises(InputError, match=r"no matrix 'third', but 1 .*first"):
         read(text, 5, variable="third")
@@ -209,6 +207,11 @@ def test_blanks_at_the_ends_of_rows_count_but_uneven_spacing_does_not(read):
         assert read(text, 5) == expanded(FIRST, 5)
 
 
+def test_spaces_that_align_numbers_part_no_blocks(read):
+    shifts = [[26, 21, 1, 23, 0, 22], [18, 8, 3, 10, 5, 14]]
+    assert read("26, 21,  1, 23,  0, 22\n18,  8,  3, 10,  5, 14\n", 27) == expanded(shifts, 27)
+
+
 @pytest.mark.parametrize("base", [0, 1])
 @pytest.mark.parametrize(("checks", "length"), [(CHECKS, 10), (RAGGED, 9)], ids=["even", "ragged"])
 def test_lists_of_each_checks_bits(read, checks, length, base):
@@ -307,11 +310,15 @@ def test_a_stack_tells_its_shape_and_how_to_slice_it(read):
         (f"int H[][6] = {{\n#if A\n{braces(FIRST)}\n#else\n{braces(SECOND)}\n#endif\n}};", "else"),
         (f"int H[2][6] = {{\n{braces(SECOND)}}};".replace("-1", "X"), "line 2: 'X'"),
         ("0\t1,234\t7\n5\t6\t2,000\n", "'1,234' may be one number or two shifts"),
+        ('0,411,"1,902",77\n1,650,13\n', "'1,902' may be one number or two shifts"),
+        (table(SECOND, ",").replace("-1", "(1)"), "may be 1 or a spreadsheet's -1"),
+        ("about " + table(RAGGED[::-1]), "'about' in"),
+        (f"9 6\n{table([*CHECKS[:3], [2, 6, 7, 9]])}", "line 1 looks like a header"),
     ],
 )
 def test_what_has_two_meanings_is_refused(read, text, message):
     with pytest.raises(InputError, match=message):
-        read(text, 4096)
+        read(text)
 
 
 @pytest.mark.parametrize("inputs", [400, pytest.param(None, marks=pytest.mark.long)])

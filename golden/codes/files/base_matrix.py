@@ -23,13 +23,14 @@ def has_header(lines: Lines) -> bool:
     return lines.lengths[1] != 3 or _size_in_header(lines[0], len(lines) - 1, 3) is not None
 
 
-def header_fits(lines: Lines) -> bool:
-    """Whether the first line gives Z and the shape of the table below it."""
-    if not has_header(lines) or (lines.lengths[1:] != lines.lengths[1]).any():
-        return False
+def fitting_size(lines: Lines) -> int | None:
+    """Z, if the first line gives it and the shape of the table below."""
+    if not has_header(lines) or not lines.after(1).is_table:
+        return None
     rows, columns = len(lines) - 1, int(lines.lengths[1])
-    punctures = np.isin(lines[rows], (0, 1)).all() and _size_in_header(lines[0], rows - 1, columns)
-    return bool(punctures or _size_in_header(lines[0], rows, columns))
+    size = _size_in_header(lines[0], rows, columns)
+    may_puncture = np.isin(lines[rows], (0, 1)).all()
+    return size or (_size_in_header(lines[0], rows - 1, columns) if may_puncture else None)
 
 
 def has_two_columns(lines: Lines) -> bool:

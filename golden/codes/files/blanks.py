@@ -25,7 +25,8 @@ def require_filled(lines: Lines) -> None:
     holed = [pattern != tuple(used[: len(pattern)]) for pattern in patterns]
     if not any(holed):
         return
-    is_grid = delimiter and len({row.count(delimiter) for row in rows}) == 1
+    # Tabs and spaces also indent and align.
+    is_grid = delimiter and (delimiter != "\t" or len({row.count("\t") for row in rows}) == 1)
     strays = len(patterns) - max(Counter(patterns).values())
     spells_empty = (lines.values == -1).any() or np.unique(lines.values).tolist() == [0, 1]
     if is_grid or (lines.values == 1).all() or (strays > 1 and not spells_empty):
@@ -34,7 +35,7 @@ def require_filled(lines: Lines) -> None:
 
 def _delimited(rows: list[str], delimiter: str) -> list[_Pattern]:
     cells = [re.sub(r'"[^"\n]+"', "0", row).split(delimiter) for row in rows]
-    patterns = [tuple(at for at, cell in enumerate(row) if cell.strip(' "')) for row in cells]
+    patterns = [tuple(at for at, cell in enumerate(row) if cell.strip(' \t"')) for row in cells]
     # With tabs between some numbers and spaces between others, tabs mark no columns.
     is_mixed = any(re.search("[0-9] +-?[0-9]", cell) for row in cells for cell in row)
     return [] if is_mixed else patterns

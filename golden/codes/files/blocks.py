@@ -1,6 +1,7 @@
 """Tables that follow one another in plain text, under titles or between blank lines."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -48,18 +49,27 @@ class Block:
         return (named or titles or [""])[-1].strip("#%/*-=:;,[]{}\"' \t")[:60]
 
 
+#: What may begin a matrix: any words, or else words that are no comment, or else a blank line.
+_BEGINNINGS: tuple[Callable[[Block], bool], ...] = (
+    lambda run: bool(run.heading),
+    lambda run: run.has_title,
+    lambda run: run.rows > 1,
+)
+
+
 def labels_of(blocks: list[Block]) -> list[Label]:
     labels, line, counted = [], 1, 0
     for block in blocks:
         line, counted = line + block.text.count("\n", counted, block.start), block.start
-        labels.append(Label(block.name, f"{block.rows} lines from line {line}"))
+        last = line + block.text.count("\n", block.start, block.stop) - 1
+        labels.append(Label(block.name, f"lines {line} to {last}"))
     return labels
 
 
 def find_blocks(text: str) -> list[Block]:
     """The parts that may each be a matrix."""
     runs = _runs(text if text.endswith("\n") else text + "\n")
-    for begins in (lambda run: run.heading, lambda run: run.has_title, lambda run: run.rows > 1):
+    for begins in _BEGINNINGS:
         groups: list[list[Block]] = []
         for run in runs:
             if groups and (not begins(run) or _is_header(groups[-1], run)):

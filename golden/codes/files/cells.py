@@ -1,6 +1,7 @@
 """What a table's cells mean: a number, an empty block, several shifts, or a word."""
 
 import re
+from typing import NoReturn
 
 from ...errors import InputError
 from ...files.text import TYPESET_NUMBERS
@@ -17,9 +18,15 @@ NO_VALUE = re.compile(r"(?:(?:np|numpy|math)\.)?nan|-?(?:(?:np\.)?inf(?:inity)?|
 _SEVERAL_SHIFTS = re.compile(r"[0-9]{1,9}(?:[+&|/][0-9]{1,9})+")
 _SPACED_SUM = re.compile(r"(?<=[0-9]) [+⊕] (?=[0-9])|(?<=[0-9])⊕(?=[0-9])")
 _BRACKETED = re.compile(r"[(\[{] ?((?:-?[0-9]+(?:(?: ?[,;] ?| )-?[0-9]+)*)?) ?[)\]}]")
-_ROW = re.compile(r'^[-0-9 \t,;"+&|/]*[0-9][-0-9 \t,;"+&|/]*$', re.MULTILINE)
-_DELIMITERS = ("\t", ";", "(?<![,; ]) +(?![,; ])", ",")
-_THOUSANDS = re.compile(r"[1-9][0-9]?[, ][0-9]{3}")
+_ROW = re.compile(r'^(?=.*[0-9])[-0-9.eENanIif \t,;"+&|/]++$', re.MULTILINE)
+_DELIMITERS = "\t; ,"
+_PADDED_MARK = re.compile("(?<! ) *([,;]) *")
+_LONGEST_ROW = 1 << 16
+_THOUSANDS = re.compile(r"[1-9][0-9]?[, \xa0\u202f][0-9]{3}")
+_SPACED = r"([1-9][0-9]?[ \xa0\u202f][0-9]{3})"
+_GROUPED_DIGITS = re.compile(
+    rf'"({_THOUSANDS.pattern})"(?:[,;]|$)|^{_SPACED}[,;][0-9]|[0-9][,;]{_SPACED}(?:[,;]|$)', re.M
+)
 
 
 def read_cell(cell: str, overlays: list[tuple[int, ...]]) -> int | None:
@@ -56,8 +63,10 @@ def as_block(shifts: list[str]) -> str:
     >>> as_block(["3", "7", "-1"]), as_block([])
     ('3+7', '-1')
     """
-    used = [shift for shift in shifts if read_cell(shift, []) != -1]
-    return "+".join(shift.removesuffix(".0").removesuffix(".") for shift in used) or "-1"
+    values = [read_cell(shift, []) for shift in shifts]
+    if None in values or len(shifts) == 1:
+        return "+".join(shifts)
+    return "+".join(str(value) for value in values if value != -1) or "-1"
 
 
 def join_bracketed_shifts(text: str) -> str:
@@ -76,6 +85,8 @@ def join_bracketed_shifts(text: str) -> str:
         return text
     lines = text.split("\n")
     rows = [at for at, line in enumerate(lines) if holds_blocks(line)]
+    if {group[0] for at in rows for group in _BRACKETED.finditer(lines[at])} == {"(1)"}:
+        raise InputError(f"line {rows[0] + 1}: '(1)' may be 1 or a spreadsheet's -1; write which")
     # On a single line, lists in square brackets or braces are the matrix's rows.
     if len(re.findall(r"(?m)^\W*[0-9]", text)) > 1 or "(" in text:
         for at in rows:
@@ -90,6 +101,8 @@ def join_delimited_shifts(text: str) -> str:
         return text
     tables = [table for mark in _DELIMITERS if (table := _table_of_blocks(text, mark))]
     if not tables:
+        if grouped := _GROUPED_DIGITS.search(text):
+            _refuse_as_thousands(grouped[1] or grouped[2] or grouped[3])
         return text
 
     def is_even(table: dict[str, list[str]]) -> bool:
@@ -108,37 +121,43 @@ def _shifts(cell: str) -> list[str]:
 
 def _table_of_blocks(text: str, delimiter: str) -> dict[str, list[str]] | None:
     """Each row's cells, if this delimiter gives a table in which some hold several shifts."""
-    outside_quotes = re.compile(f'(?:{delimiter})(?=[^"]*(?:"[^"]*"[^"]*)*$)')
+    cell = re.compile(f'(?:"[^"]*"|[^{delimiter}])+')
     table: dict[str, list[str]] = {}
     width, has_several = 0, False
-    for match in _ROW.finditer(text):
-        line = match[0].strip(" \t,;")
-        cells = (outside_quotes if '"' in line[:2000] else re.compile(delimiter)).split(line)
-        blocks = [_shifts(cell) for cell in cells]
+    for count, match in enumerate(_ROW.finditer(text)):
+        if len(match[0]) > _LONGEST_ROW:
+            return None
+        cells = cell.findall(_PADDED_MARK.sub(r"\1", match[0].strip(" \t,;")))
+        blocks = list(map(_shifts, cells))
         numbers = [shift for block in blocks for shift in block]
-        is_header = not table and len(numbers) <= 3
+        is_header = not table and count < 5 and len(numbers) <= 3
         if is_header or (has_several and {*numbers} <= {"0", "1"} and len(numbers) == width):
             continue
         if len(cells) < 3 or len(cells) != (width := width or len(cells)) or not all(blocks):
             return None
         several = [block for block in blocks if len(block) > 1]
-        if not all(map(_are_shifts, several)) or (len(table) > 64 and not has_several):
+        if not all(map(_are_shifts, several)) or (count > 64 and not has_several):
             return None
         table[match[0]], has_several = cells, has_several or bool(several)
-    has_shifts = any(shift not in "01" for row in table for shift in _shifts(row))
+    has_shifts = any(read_cell(shift, []) not in (0, 1) for row in table for shift in _shifts(row))
     return table if has_several and has_shifts and len(table) > 1 else None
 
 
 def _are_shifts(block: list[str]) -> bool:
-    return all(map(str.isdigit, block)) and len(block) == len(set(block)) <= MOST_SHIFTS
+    shifts = [read_cell(shift, []) for shift in block if not NO_VALUE.fullmatch(shift)]
+    are_shifts = all(shift is not None and shift >= 0 for shift in shifts)
+    return are_shifts and len(shifts) == len(set(shifts)) <= MOST_SHIFTS
 
 
 def _require_no_thousands(cells: list[str]) -> None:
     bare = [cell.strip(' "') for cell in cells]
     several = [cell for cell in bare if len(_shifts(cell)) > 1]
     if all(map(_THOUSANDS.fullmatch, several)) and len(several) < len(bare):
-        first, second = _shifts(several[0])
-        raise InputError(
-            f"{several[0]!r} may be one number or two shifts; write {first}{second} or "
-            f"{first}+{second}"
-        )
+        _refuse_as_thousands(several[0])
+
+
+def _refuse_as_thousands(cell: str) -> NoReturn:
+    first, second = _shifts(cell)
+    raise InputError(
+        f"{cell!r} may be one number or two shifts; write {first}{second} or {first}+{second}"
+    )

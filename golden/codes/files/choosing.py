@@ -25,7 +25,7 @@ def choose(labels: Sequence[Label], variable: str | None) -> int:
     wanted, names = variable.strip(), [label.name for label in labels]
     for fold in (str, lambda name: "".join(name.lower().split())):
         found = [at for at, name in enumerate(names) if fold(name) == fold(wanted)] or [
-            at for at, name in enumerate(names) if fold(name).endswith(fold(f".{wanted}"))
+            at for at, name in enumerate(names) if fold(f".{wanted}.") in fold(f".{name}.")
         ]
         if len(found) == 1:
             return found[0]

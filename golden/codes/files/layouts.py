@@ -13,9 +13,9 @@ from .numbers import Lines
 
 def tells_its_extent(lines: Lines) -> bool:
     """Whether the format would not read if the lines were those of two matrices."""
-    return (
-        base_matrix.header_fits(lines)
-        or bool(base_matrix.header_lines(lines) and lines.starts[1] > 1)
+    return bool(
+        base_matrix.fitting_size(lines)
+        or (base_matrix.header_lines(lines) and lines.starts[1] > 1)
         or shift_sets.looks_like_shift_sets(lines)
         or looks_like_alist(lines)
         or looks_like_row_lists(lines)
@@ -51,7 +51,7 @@ def parse_lines(lines: Lines, hints: Hints) -> ParityCheck | FieldMatrix:
         return parse_alist(lines)
     if not header and looks_like_row_lists(lines):
         return parse_row_lists(lines)
-    if not header and not base_matrix.header_fits(lines):
+    if not header and not base_matrix.fitting_size(lines):
         if hints.code_length and (not size or hints.code_length != size * lines.lengths[0]):
             return lists.parse_addresses(lines, hints.code_length)
         _require_no_other_reading(lines, size)
@@ -59,7 +59,7 @@ def parse_lines(lines: Lines, hints: Hints) -> ParityCheck | FieldMatrix:
 
 
 def _as_shifts(lines: Lines, header: int, size: int | None) -> ParityCheck:
-    if base_matrix.header_fits(lines) or (not header and base_matrix.has_header(lines)):
+    if base_matrix.fitting_size(lines) or (not header and base_matrix.has_header(lines)):
         require_filled(lines if lines.is_table else lines.after(1))
         return base_matrix.parse_with_header(lines)
     if header:
@@ -70,7 +70,7 @@ def _as_shifts(lines: Lines, header: int, size: int | None) -> ParityCheck:
 def _with_no_values(lines: Lines, size: int | None) -> ParityCheck:
     header = base_matrix.header_lines(lines)
     is_table = lines.is_table and lines.lengths[0] > 2
-    if header or base_matrix.header_fits(lines) or (is_table and (size or lines.values.max() > 1)):
+    if header or base_matrix.fitting_size(lines) or (is_table and (size or lines.values.max() > 1)):
         return _as_shifts(lines, header, size)
     cure = f"; if it is an empty block, {ADD_CIRCULANT_SIZE}" if is_table else ""
     raise InputError(f"{lines.no_value} is not a whole number{cure}")
@@ -78,22 +78,23 @@ def _with_no_values(lines: Lines, size: int | None) -> ParityCheck:
 
 def _as_check_lists(lines: Lines, header: int, hints: Hints) -> ParityCheck | None:
     """Shifts come first where they can be meant: with their Z, or under a header that has it."""
-    is_fitting, size = base_matrix.header_fits(lines), hints.circulant_size
-    body = lines.after(1 if is_fitting else header)
+    own_size, size = base_matrix.fitting_size(lines) or 0, hints.circulant_size
+    body = lines.after(1 if own_size else header)
     if size and body.is_table and body.values.max() < size:
         return None
     code = lists.find_check_lists(lines, hints.code_length)
     if code is None or hints.code_length == code.n:
         return code
-    has_size = is_fitting or (header and base_matrix.sizes_in_header(lines, header))
-    if has_size and len(body) < body.lengths[0] and body.values.max() < code.n:
+    has_size = own_size > body.values.max() or (
+        header and base_matrix.sizes_in_header(lines, header)
+    )
+    if has_size and len(body) < body.lengths[0]:
         warnings.warn(
             f"the lines are taken as shifts; if each lists a check's bits, {ADD_CODE_LENGTH}",
             stacklevel=2,
         )
         return None
     if len(lines) in (code.m, code.n):
-        require_filled(lines)
         lists.note_if_like_shifts(lines)
     return code
 

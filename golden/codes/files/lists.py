@@ -4,10 +4,12 @@ import warnings
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...arrays import Integers
 from ...errors import InputError, require_range
 from ..parity_check import MAX_EDGES, MAX_LENGTH, ParityCheck
+from .blanks import require_filled
 from .hints import ADD_CIRCULANT_SIZE
 from .numbers import Lines
 
@@ -54,7 +56,7 @@ def as_lists(lines: Lines) -> Lists | None:
     owners = np.repeat(np.arange(len(lines)), lengths)
     places = np.arange(len(values)) - lines.starts[owners]
 
-    def extents(kept: Integers) -> Integers:
+    def extents(kept: NDArray[np.bool_]) -> Integers:
         return np.maximum.reduceat((places + 1) * kept, lines.starts[:-1])
 
     filled, positive, counts = extents(values >= 0), extents(values > 0), values[lines.starts[:-1]]
@@ -62,7 +64,7 @@ def as_lists(lines: Lines) -> Lists | None:
     if ((counts + 1 == filled) | (is_even & (positive <= counts + 1) & (counts < filled))).all():
         kept = (places > 0) & (places <= counts[owners])
     else:
-        padded = is_even and (filled == lengths).all() and _zeros_pad(lines, positive)
+        padded = is_even and values.min() >= 0 and _zeros_pad(lines, positive)
         kept = places < (positive if padded else filled)[owners]
     if len(np.unique(owners[kept])) < len(lines) or (values[kept] < 0).any():
         return None
@@ -89,6 +91,8 @@ def find_check_lists(lines: Lines, code_length: int | None) -> ParityCheck | Non
     if len(lines) < 2 or _repeats_early(lines):
         return None
     for count in range(min(_MOST_HEADER_LINES, len(lines) - 2), 0, -1):
+        if count > 1 and lines.lengths[:count].max() > 3:
+            continue
         header = np.trim_zeros(lines.values[: lines.starts[count]], "b").tolist()
         lists = _distinct(lines.after(count)) if 0 < len(header) <= _MOST_HEADER_NUMBERS else None
         # A line as long as the lists is one of them, unless it begins with n and m.
@@ -146,7 +150,20 @@ def _evident_length(lists: Lists, code_length: int | None) -> int | None:
     return lists.span if is_evident and lengths.min() > 1 else None
 
 
+def _require_no_damage(lines: Lines) -> None:
+    """Lists have any length, so one that lost a number or passed for a title would not show."""
+    require_filled(lines)
+    for title in lines.text:
+        words = [cell for cell in title.split() if not cell.isdigit()]
+        if len(words) == 1 and len(title.split()) > 3 and not words[0].endswith((":", "=")):
+            raise InputError(
+                f"{words[0][:20]!r} in {title[:40]!r} is not a whole number; mend it, or start a "
+                "remark with #"
+            )
+
+
 def _from_lists(lists: Lists, length: int) -> ParityCheck:
+    _require_no_damage(lists.lines)
     count, indexes = len(lists.lines), lists.indexes - lists.base
     if count > length:
         warnings.warn(
@@ -175,6 +192,7 @@ def parse_addresses(lines: Lines, code_length: int) -> ParityCheck:
     checks = code_length - user_bits
     if (lists := as_lists(lines)) is None:
         raise InputError("a code length was given, but this is no table of indexes; leave it out")
+    _require_no_damage(lines)
     if len(twice := lists.repeated()):
         number = lines.numbers[lists.owners[twice[0]]]
         raise InputError(f"line {number} lists {lists.indexes[twice[0]]} twice")

@@ -18,12 +18,13 @@ _TYPE_SUFFIX = re.compile(r"(?<=[0-9])(?:[uUlL]{1,3}|_?[iu](?:8|16|32|64))\b")
 _BIT_STRING = re.compile(r"""(?:"|'[bB]?)([01][01_]{2,})""")
 _INDEX = re.compile(r"""["']?\b([0-9]{1,9})["']?\s*(?:=>|:)""")
 _CONSTRUCTOR = re.compile(r"[\w.]*(?:array|Of|!)$|[&']$")
+_DIGIT = re.compile("[0-9]")
 _WORD = re.compile(r"(?<![\w.])[^\W\d][\w.]*")
 _STATEMENT = re.compile(r"[=<>*:]")
 _FRACTION = re.compile(r"\.0*[1-9][0-9]*+(?![eE]\+)")
 _RESHAPED = re.compile(r"\.reshape\(\(?([0-9]+, ?[0-9]+)\)")
 _OPERATION = re.compile(r"[ \t)]*(\.?'|\.T\b|\.(?:transpose|reshape)\b|[-+*][ \t]*[\w(])")
-_LOOSE_ROW = re.compile(r"^[ \t]*-?[0-9][-0-9 \t,;]*$", re.MULTILINE)
+_LOOSE_ROW = re.compile(r"^[ \t,;]*-?[0-9][-0-9 \t,;]*$", re.MULTILINE)
 
 
 class _Row(NamedTuple):
@@ -54,13 +55,20 @@ def find_literals(text: str) -> list[Literal]:
     found, waiting = [], root.children[::-1]
     while waiting:
         group = waiting.pop()
+        if not _DIGIT.search(root.text, group.start, group.stop):
+            continue
         if rows := _table(group):
             found.append((group, rows))
         else:
             waiting += group.children[::-1]
-    has_header = len(found) == 1 and any(map(_LOOSE_ROW.search, root.gaps()))
-    if not found or has_header or _are_rows_of_blocks(found):
+    if not found or _are_rows_of_blocks(found):
         return []
+    gaps = root.gaps()
+    if len(found) == 1 and any(map(_LOOSE_ROW.search, gaps)):
+        header = [_Row(row.start(), _cells(row[0])) for row in _LOOSE_ROW.finditer(gaps[0])]
+        if any(map(_LOOSE_ROW.search, gaps[1:])) or any(len(row.cells) > 3 for row in header):
+            return []
+        found[0][1][:0] = header
     line_ends = [match.start() for match in re.finditer("\n", text)]
     return [_literal(group, rows, line_ends) for group, rows in found]
 
@@ -161,9 +169,7 @@ def _holds_rows(group: Group) -> bool:
 def _nested_rows(group: Group) -> list[_Row] | None:
     rows, lists_of_lists = [], 0
     for child, after in zip(group.children, _between_children(group)[1:], strict=True):
-        while (
-            child.opener == "(" and len(child.children) == 1 and not any(_between_children(child))
-        ):
+        if child.opener == "(" and len(child.children) == 1 and not any(_between_children(child)):
             child = child.children[0]
         if (cells := _row(child)) is None:
             return None

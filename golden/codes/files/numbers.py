@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Integers
 from ...errors import InputError
-from ...files.text import SPREADSHEET_ERROR
+from ...files.text import SPREADSHEET_ERROR, TYPESET_NUMBERS
 from .cells import (
     NO_VALUE,
     PUNCTUATION,
@@ -93,6 +93,7 @@ class Lines:
 
 
 def read_lines(text: str) -> Lines:
+    text = text if text.isascii() else text.translate(str.maketrans(TYPESET_NUMBERS))
     source = join_bracketed_shifts(_without_row_labels(_without_comments(text)))
     source = source if _has_decimal_commas(source) else join_delimited_shifts(source)
     body = _without_punctuation(source)
@@ -200,7 +201,7 @@ def _without_row_labels(text: str) -> str:
 
 def _has_decimal_commas(text: str) -> bool:
     """As in ``1,0;0,0``. With any other fraction, commas part a block's shifts."""
-    is_delimited = "," in text and re.search(r"[0-9][\"']? ?[;\t]", text)
+    is_delimited = re.search("[0-9],[0-9]", text) and re.search(r"[0-9][\"']? ?[;\t]", text)
     rows = (line for line in text.split("\n") if not re.search("[A-Za-z]{2}", line))
     return bool(is_delimited) and not any(map(_FRACTION_AFTER_COMMA.search, rows))
 
