@@ -93,7 +93,7 @@ class BlankSamples(_Blank):
         for row in np.flatnonzero(blank):
             quiet, one = spread[row] < half, seen.only(np.array([row]))
             is_filled = self._is_much(flat[row, None], one)[0] and not expected.design.timing
-            if not (is_filled and self._is_noisy):
+            if not (is_filled and self._noise > expected.level / 25):
                 blank[row] = not self._is_explained(blocks[row, quiet], quiet, one)
         return blank
 
@@ -107,21 +107,21 @@ class BlankSamples(_Blank):
             return False
         if (bits[2:] != bits[:-2]).any():
             return True
-        level = self._expected.level
-        is_noise = samples.std() > max(level / 50, 2 * abs(samples.mean()))
-        passes = is_noise and not bits.any() and self._expected.usual.values.std() < 0.7 * level
+        # All 0s give just the noise that the other sectors have; or, if all are silent, some noise.
+        level, noise = self._expected.level, np.median(np.abs(samples))
+        is_heard = self._expected.usual.values.std() > level / 50
+        passes = is_heard and not bits.any() and 0.6 * self._noise < noise < 1.6 * self._noise
         self._passed_as_zeros |= bool(passes)
         return bool(passes)
 
     @cached_property
-    def _is_noisy(self) -> bool:
+    def _noise(self) -> float:
         usual = self._expected.usual
-        errors = usual.values - self._expected.noiseless(usual.written)
-        return bool(np.median(np.abs(errors)) > self._expected.level / 25)
+        return float(np.median(np.abs(usual.values - self._expected.noiseless(usual.written))))
 
     def notes(self) -> Iterator[str]:
         if self._passed_as_zeros:
             yield (
-                "the sectors hold only noise, and decode to all 0s; on this channel a blank "
-                "capture would do the same"
+                "some sectors hold only noise, and decode to all 0s; on this channel a blank "
+                "sector would do the same"
             )

@@ -95,6 +95,7 @@ def decode_capture(
     word = None if model == "golden" else _posterior_word(design)
     system = build_system(design, model=model, snr_db=snr_db)
     lengths = _lengths(design, system, "samples" if training else holds)
+    formats = design.fixed
     with open_capture(
         path,
         lengths=lengths.values(),
@@ -102,7 +103,9 @@ def decode_capture(
         column=column,
         variable=variable,
         word_bits=word_bits,
-        usual_word_bits=(design.fixed.adc.width, design.fixed.channel_llr.width),
+        usual_word_bits=[
+            each.width for each in (formats.adc, formats.channel_llr, formats.posterior)
+        ],
     ) as capture:
         anywhere = bool(training or design.timing) or skip is not None
         holds = _what_it_holds(capture, lengths, anywhere, skip or 0)

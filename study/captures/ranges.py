@@ -17,6 +17,8 @@ from .faults import Check, Fault, Flags, Numbers, Seen
 #: Of true LLRs with 15% or more beyond a limit, under 31% of the others are below half of it.
 #: Where a limit is far too low, half are.
 _MANY_LLRS, _DOUBTFUL = 0.15, 0.35
+#: A true LLR of 8 or more is wrong less often than this.
+_OVERTURNED = 3e-4
 #: The presets' ADCs hold under 6% of a noisy channel's samples at their limits.
 _MANY_SAMPLES = 0.12
 
@@ -80,7 +82,7 @@ class _Range(Check):
 
 class _LlrLimit(_Range):
     _harmful = 0.2
-    _inside = _doubtful = 0
+    _inside = _doubtful = _overturned = 0
 
     @abstractmethod
     def _limit(self, sizes: Floats) -> Floats | float: ...
@@ -93,9 +95,16 @@ class _LlrLimit(_Range):
         self._doubtful += int(np.count_nonzero((sizes < limit / 2) & (sizes > 0)))
         return outside
 
+    def find(self, seen: Seen) -> Flags:
+        sizes, is_wrong = np.abs(seen.values), (seen.values < 0) != seen.written
+        self._overturned += int(np.count_nonzero(is_wrong & (sizes >= self._limit(sizes))))
+        return super().find(seen)
+
     def _is_amiss(self, share: float) -> bool:
         beyond_chance = self._doubtful - 1.5 * np.sqrt(max(self._inside, 0))
-        return bool(share >= _MANY_LLRS and beyond_chance > _DOUBTFUL * max(self._inside, 0))
+        cuts_in = beyond_chance > _DOUBTFUL * max(self._inside, 0)
+        misleads = self._overturned > 2 + _OVERTURNED * self._all[1]
+        return bool(share >= _MANY_LLRS and (cuts_in or misleads))
 
 
 class ClippedLlrs(_LlrLimit):
@@ -175,6 +184,12 @@ class SmallLlrs(_Range):
         )
 
 
+def _swings(samples: Floats) -> Flags:
+    """Not so a sector of mostly equal bits, whose samples lie at one extreme by rights."""
+    spread = samples.std(axis=1, keepdims=True)
+    return np.asarray(spread > 2 * np.abs(samples.mean(axis=1, keepdims=True)))
+
+
 class ClippedSamples(_Range):
     fault = Fault.CLIPPED
     _harmful = _MANY_SAMPLES
@@ -183,8 +198,7 @@ class ClippedSamples(_Range):
     def _outside(self, values: Floats) -> Flags:
         low, high = values.min(axis=1, keepdims=True), values.max(axis=1, keepdims=True)
         spread = values.std(axis=1, keepdims=True)
-        # A sector of equal bits has no swing to be clipped.
-        swings = spread > np.abs(values.mean(axis=1, keepdims=True)) / 2
+        swings = _swings(values)
         crests = np.minimum(high, -low)[swings] / spread[swings]
         self._crest = max(self._crest, float(crests.max(initial=0)))
         return np.asarray(((values == low) | (values == high)) & swings)
@@ -213,14 +227,10 @@ class LargeSamples(_Range):
     def _outside(self, values: Floats) -> Flags:
         hardware, word = self._expected.system.hardware, self._expected.design.fixed.adc
         words = values * (hardware.adc_gain / word.step)
-        return (words > word.max + 0.5) | (words < word.min - 0.5)
+        return ((words > word.max + 0.5) | (words < word.min - 0.5)) & _swings(values)
 
     def _is_amiss(self, share: float) -> bool:
-        count, _, squares = self._all
-        # Long runs of equal bits lie near the limit by rights, but not beyond it on average.
-        limit = self._expected.design.fixed.adc_full_scale * self._expected.system.hardware.peak
-        is_loud = squares > count * min(limit, 1.25 * self._expected.simulated.std()) ** 2
-        return bool(share >= self._harmful and is_loud)
+        return share >= self._harmful
 
     def _message(self, share: float, rms: float) -> str:
         return (

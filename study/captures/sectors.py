@@ -72,7 +72,7 @@ class Sectors:
             ]
         )
         if (varying := spreads > 1e-9 * spreads.max()).any():
-            ratios = spreads / np.quantile(spreads[varying], 0.7, method="higher")
+            ratios = spreads / np.quantile(spreads[varying], 0.66, method="higher")
             numbers = numbers[(ratios > _ALIKE) & (ratios < 1 / _ALIKE)]
         chosen = [self.take(at, 1) for at in numbers[:TRIED_SECTORS].tolist()]
         return Batch(*(np.concatenate(part) for part in zip(*chosen, strict=True)))

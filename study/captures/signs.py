@@ -42,6 +42,8 @@ class Inverted(Check):
 
     def require_right_sign(self) -> None:
         expected, usual = self._expected, self._expected.usual
+        if expected.guards.any() and self._code_is_blind:
+            return  # one sign decodes better only by luck
         decoded = usual.received.converged.sum()
         if (
             2 * decoded < len(usual.values)
