@@ -10,7 +10,7 @@ from amaranth.sim import Simulator
 
 from ..hdl.export import AxiTop
 from ..hdl.memory import Ram
-from .stimulus import Capture, Drive, as_numbers, beats_from
+from .stimulus import REFUSED, Capture, Drive, as_numbers, beats_from
 
 
 class _UnforgivingRams:
@@ -48,6 +48,7 @@ def run_on_amaranth(component: Any, drive: Drive) -> Capture:
     async def bench(ctx: Any) -> None:
         if drive.traffic.reset_at:
             await _stream(ctx, top, drive, drive.traffic.reset_at)
+            ctx.set(top.s_axis_tvalid, 0)
             ctx.set(domain.rst, 1)
             await ctx.tick()
             ctx.set(domain.rst, 0)
@@ -58,7 +59,8 @@ def run_on_amaranth(component: Any, drive: Drive) -> Capture:
     return captures[0]
 
 
-async def _write_registers(ctx: Any, top: Any, writes: list[tuple[int, int]]) -> None:
+async def _write_registers(ctx: Any, top: Any, writes: list[tuple[int, int]]) -> str | None:
+    """Returns the trouble, if any. Our cores take an address and its data in the same cycle."""
     for address, value in writes:
         for name, level in {
             "awaddr": address,
@@ -72,12 +74,14 @@ async def _write_registers(ctx: Any, top: Any, writes: list[tuple[int, int]]) ->
         await ctx.tick().until(top.s_axil_awready)
         ctx.set(top.s_axil_awvalid, 0)
         ctx.set(top.s_axil_wvalid, 0)
-        await ctx.tick().until(top.s_axil_bvalid)
+        (response,) = await ctx.tick().sample(top.s_axil_bresp).until(top.s_axil_bvalid)
+        if response:
+            return REFUSED
+    return None
 
 
 async def _stream(ctx: Any, top: Any, drive: Drive, cycles: int) -> Capture:
-    ctx.set(top.s_axis_tvalid, 0)
-    await _write_registers(ctx, top, drive.writes)
+    trouble = await _write_registers(ctx, top, drive.writes)
     (sectors, per_sector, _), outputs = drive.data.shape, drive.interface.outputs
     beats, chance = (
         as_numbers(drive.data.reshape(sectors * per_sector, -1)),
@@ -90,7 +94,7 @@ async def _stream(ctx: Any, top: Any, drive: Drive, cycles: int) -> Capture:
     given: list[list[tuple[int, ...]]] = [[] for _ in outputs]
     times = np.zeros((sectors, 3), np.int64)
     taken = cycle = idle = 0
-    offering, refused, trouble = False, None, None
+    offering, refused = False, None
     while (
         cycle != cycles
         and not trouble

@@ -3,15 +3,16 @@
 import itertools
 import logging
 import random
-from collections.abc import Iterator
+from collections.abc import Coroutine, Iterator
 from typing import TYPE_CHECKING, Any
 
 import cocotb
 from cocotb.clock import Clock
-from cocotb.triggers import ClockCycles, RisingEdge, Timer
+from cocotb.triggers import ClockCycles, RisingEdge, SimTimeoutError, Timer, with_timeout
 from cocotbext.axi import (
     AxiLiteBus,
     AxiLiteMaster,
+    AxiResp,
     AxiStreamBus,
     AxiStreamFrame,
     AxiStreamMonitor,
@@ -19,9 +20,20 @@ from cocotbext.axi import (
     AxiStreamSource,
 )
 
-from ..hdl.ports import CONTROL_PREFIX, Interface
+from ..hdl.ports import CONTROL_PREFIX, Interface, Stream
+from . import ports
 from .scoreboard import Score, compare
-from .stimulus import Capture, Drive, Stimulus, Traffic, as_numbers, beats_from
+from .stimulus import (
+    NO_ANSWER,
+    PARTIAL_BEAT,
+    REFUSED,
+    Capture,
+    Drive,
+    Stimulus,
+    Traffic,
+    as_numbers,
+    beats_from,
+)
 
 if TYPE_CHECKING:
     from .cores import Core
@@ -32,10 +44,25 @@ _PERIOD_NS = 10
 _POLL_CYCLES = 64
 
 
+def port_widths(dut: Any, interface: Interface) -> dict[str, int]:
+    names = ports.known_names(interface)
+    return {name: len(getattr(dut, name)) for name in names if hasattr(dut, name)}
+
+
+class _WordBus(AxiStreamBus):  # type: ignore[misc]
+    """Only the signals that our own core has, so that each item of a frame is a whole beat."""
+
+    def __init__(self, dut: Any, stream: Stream) -> None:
+        self._optional_signals = ["tvalid", "tlast"]
+        self._optional_signals += ["tready"] * stream.has_ready + ["tuser"] * bool(stream.user)
+        super().__init__(dut, stream.prefix)
+
+
 class Bench:
     """Drives any ``dut`` that has a core's ports. It starts the clock, and resets before each run.
 
     ``source``, ``sinks`` and ``control`` are cocotbext-axi's drivers, for tests of your own.
+    Optional inputs such as ``tkeep`` are tied off, and an output's ``tkeep`` must be all ones.
     """
 
     source: Any
@@ -48,14 +75,20 @@ class Bench:
         dut.rst.value = 1
         Clock(dut.clk, _PERIOD_NS, "ns").start(start_high=False)
 
-        def driver(kind: Any, prefix: str) -> Any:
-            return kind(AxiStreamBus.from_prefix(dut, prefix), dut.clk, dut.rst, byte_lanes=1)
+        self._trouble: str | None = None
+        widths = port_widths(dut, interface)
+        self._apply(ports.tied_inputs(interface, widths))
 
-        self.source = driver(AxiStreamSource, interface.input.prefix)
+        def driver(kind: Any, stream: Stream) -> Any:
+            return kind(_WordBus(dut, stream), dut.clk, dut.rst, byte_lanes=1)
+
+        self.source = driver(AxiStreamSource, interface.input)
         self.sinks = [
-            driver(AxiStreamSink if s.has_ready else AxiStreamMonitor, s.prefix)
-            for s in interface.outputs
+            driver(AxiStreamSink if s.has_ready else AxiStreamMonitor, s) for s in interface.outputs
         ]
+        for stream, sink in zip(interface.outputs, self.sinks, strict=True):
+            if qualifiers := ports.byte_qualifiers(stream, widths):
+                cocotb.start_soon(self._watch_qualifiers(sink.bus, qualifiers))
         self.control = None
         if interface.registers:
             self.control = AxiLiteMaster(
@@ -91,7 +124,8 @@ class Bench:
             await ClockCycles(self.dut.clk, traffic.reset_at)
             retuning.cancel()
             retuning = await self._start(drive)
-        trouble = await self._wait(drive)
+        stopped = await self._wait(drive)
+        self._trouble = self._trouble or stopped
         retuning.cancel()
         streams = []
         for stream, sink in zip(self.interface.outputs, self.sinks, strict=True):
@@ -103,15 +137,36 @@ class Bench:
             )
             streams.append(beats_from(stream, data, user, last))
         registers = {}
-        for register in self.interface.registers if self.control and not trouble else ():
-            registers[register.name] = await self.control.read_dword(register.address)
-        return Capture(streams, trouble, None, registers)
+        for register in self.interface.registers if not self._trouble else ():
+            if answer := await self._access(self.control.read(register.address, 4), drive):
+                registers[register.name] = int.from_bytes(answer.data, "little")
+        return Capture(streams, self._trouble, None, registers)
+
+    async def _access(self, transfer: Coroutine[Any, Any, Any], drive: Drive) -> Any:
+        """The answer to a register's read or write, if one comes."""
+        try:
+            answer = await with_timeout(transfer, drive.patience * _PERIOD_NS, "ns")
+        except SimTimeoutError:
+            self._trouble = NO_ANSWER
+            return None
+        if answer.resp != AxiResp.OKAY:
+            self._trouble = REFUSED
+        return answer
+
+    async def _watch_qualifiers(self, bus: Any, qualifiers: dict[str, int]) -> None:
+        while True:
+            await RisingEdge(self.dut.clk)
+            if bus.tvalid.value == 1 and self.dut.rst.value == 0:
+                for name, value in qualifiers.items():
+                    if getattr(self.dut, name).value != value:
+                        self._trouble = PARTIAL_BEAT
 
     async def _start(self, drive: Drive) -> Any:
         self._apply(drive.settings[0])
         await self.reset()
+        self._trouble = None
         for address, value in drive.writes if self.control else ():
-            await self.control.write_dword(address, value)
+            await self._access(self.control.write(address, value.to_bytes(4, "little")), drive)
         for sector in drive.data:
             self.source.send_nowait(AxiStreamFrame(as_numbers(sector)))
         return cocotb.start_soon(self._retune(drive.settings))

@@ -29,7 +29,7 @@ def bundle_files(
     values = {"top": top, "interface": interface, "drive": drive, "vectors": list(vectors)}
     return {
         f"{top}.v": verilog,
-        f"{top}.md": data_sheet(core, prefix, list(vectors), len(stimulus)),
+        f"{top}.md": data_sheet(core, prefix, list(vectors), drive),
         f"{top}_tb.v": render("test_bench.v", **values),
         **vectors,
         f"{top}.sdc": f"create_clock -name clk -period {1000 / clock_mhz:.3f} [get_ports clk]\n",

@@ -7,21 +7,18 @@ from typing import Any
 
 import cocotb
 
-from .bench import Bench
+from .bench import Bench, port_widths
+from .ports import lacking_ports
 
 
 @cocotb.test()
 async def run_drives(dut: Any) -> None:
     folder = Path(os.environ["READCHAN_BENCH_FOLDER"])
     drives = pickle.loads((folder / "drives").read_bytes())
-    lacking = [
-        f"{port.name} ({port.width} bits)"
-        for port in drives[0].interface.ports
-        if not hasattr(dut, port.name) or len(getattr(dut, port.name)) != port.width
-    ]
-    if lacking:
-        (folder / "lacking").write_text(", ".join(lacking))
+    interface = drives[0].interface
+    if lacking := lacking_ports(interface, port_widths(dut, interface)):
+        (folder / "lacking").write_text(lacking)
         return
-    bench = Bench(dut, drives[0].interface)
+    bench = Bench(dut, interface)
     for number, drive in enumerate(drives):
         (folder / f"capture_{number}").write_bytes(pickle.dumps(await bench.run(drive)))

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 
-from . import tools, verilator
-from .stimulus import Capture, Drive, beats_from
+from . import power_up, tools, verilator
+from .stimulus import Capture, Drive, PowerUp, beats_from
 
 _WAVES = """\
 module readchan_waves;
@@ -38,10 +38,15 @@ class CocotbRunner:
     def run(
         self, drives: Sequence[Drive], *, waveform: Path | None = None, coverage: Path | None = None
     ) -> list[Capture]:
-        """``waveform`` names a VCD file to write, and ``coverage`` one for Verilator's counts."""
+        """One simulation, from the first drive's power-up.
+
+        ``waveform`` names a VCD file to write, and ``coverage`` one for Verilator's counts.
+        """
         extras = ["--trace"] * bool(waveform) + ["--coverage-line"] * bool(coverage)
         command = (
-            self._icarus(bool(waveform)) if self.simulator == "icarus" else self._verilator(extras)
+            self._icarus(bool(waveform))
+            if self.simulator == "icarus"
+            else self._verilator(extras, drives[0].power_up)
         )
         cycles = sum(drive.patience * len(drive.data) for drive in drives)
         with tempfile.TemporaryDirectory(prefix="readchan-") as name:
@@ -75,7 +80,7 @@ class CocotbRunner:
         def build(folder: Path) -> None:
             (folder / "readchan_waves.v").write_text(_WAVES.format(top=self.top))
             (folder / "options").write_text("+timescale+1ns/1ps\n")
-            # Later standards start variables before `always @*` waits, which leaves outputs at X.
+            # SystemVerilog reserves names that a plain Verilog file may use.
             standard = "-g2012" if any(name.endswith(".sv") for name in self.verilog) else "-g2005"
             roots = ["-s", self.top, "-s", "readchan_waves"]
             tools.run(
@@ -98,8 +103,12 @@ class CocotbRunner:
         )
         return ["vvp", "-m", lib_entry("vpi", "icarus"), folder / "model", *["+waves"] * waves]
 
-    def _verilator(self, extras: list[str]) -> list[str | Path]:
+    def _verilator(self, extras: list[str], start: PowerUp) -> list[str | Path]:
         from cocotb_tools.config import libs_dir, share_dir
+
+        # The first library needs the second. Naming both suits GNU's linker and Apple's.
+        linking = "-L../cocotb -lcocotbvpi_verilator -lgpi"
+        options = ["--vpi", "-LDFLAGS", linking, *power_up.VERILATOR_OPTIONS, *extras]
 
         def build(folder: Path) -> None:
             # Only the ports are opened to cocotb, so that the rest can be optimised.
@@ -110,12 +119,6 @@ class CocotbRunner:
             (folder / "ports.vlt").write_text("\n".join(["`verilator_config", *rules, ""]))
             shutil.copy(share_dir / "lib" / "verilator" / "verilator.cpp", folder / "main.cpp")
             (folder / "cocotb").symlink_to(libs_dir)
-            options = [
-                "--vpi",
-                "-LDFLAGS",
-                "-L../cocotb -lcocotbvpi_verilator -Wl,-rpath-link,../cocotb",
-                *extras,
-            ]
             verilator.build(
                 folder,
                 self.top,
@@ -127,14 +130,14 @@ class CocotbRunner:
 
         folder = tools.cached(
             "verilator",
-            [tools.version("verilator"), version("cocotb"), extras, self.top, self.verilog],
+            [tools.version("verilator"), version("cocotb"), options, self.top, self.verilog],
             build,
         )
         return [
             folder / "model",
             *[flag for flag in extras if flag == "--trace"],
-            "+verilator+rand+reset+2",
-            "+verilator+seed+1",
+            f"+verilator+rand+reset+{start.verilator_mode}",
+            f"+verilator+seed+{1 + start.seed}",
         ]
 
     def _environment(self, folder: Path) -> dict[str, str]:

@@ -10,6 +10,7 @@ from ..golden.codes.pages import PageCode
 from ..golden.codes.positions import describe_positions
 from .cores import Core
 from .rendering import render
+from .stimulus import Drive
 
 _MEANINGS = {
     "adc": "An ADC word. A sector includes the equalizer's guard and the target's tail",
@@ -35,9 +36,10 @@ _SETTINGS = {
 }
 
 
-def data_sheet(core: Core, prefix: str, vector_files: list[str], sectors: int) -> str:
+def data_sheet(core: Core, prefix: str, vector_files: list[str], drive: Drive) -> str:
     decoder = getattr(core.component, "decoder", core.component)
     code = getattr(core.parameters, "code", None)
+    streams = (core.interface.input, *core.interface.outputs)
     return render(
         "data_sheet.md",
         top=core.top(prefix),
@@ -52,7 +54,8 @@ def data_sheet(core: Core, prefix: str, vector_files: list[str], sectors: int) -
         meanings=_MEANINGS,
         setting_meanings=_SETTINGS,
         vector_files=vector_files,
-        sectors=sectors,
+        sectors=len(drive.data),
+        packets=zip(streams, (drive.data.shape[1], *drive.output_beats), strict=True),
     )
 
 

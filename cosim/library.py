@@ -1,7 +1,10 @@
 """A Verilated core as a shared library, with its loop in C++: for many sectors, not for waves."""
 
 import ctypes
+import re
+import shutil
 import sys
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -9,15 +12,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..hdl.ports import Interface
-from . import tools, verilator
+from . import ports, power_up, tools, verilator
 from .rendering import render
-from .stimulus import Beats, Capture, Drive
+from .stimulus import NO_ANSWER, PARTIAL_BEAT, REFUSED, Beats, Capture, Drive
 
 _TROUBLES = (
     None,
     "the core stopped moving",
     "a word on offer changed",
     "output went on after the last sector",
+    PARTIAL_BEAT,
+    NO_ANSWER,
+    REFUSED,
 )
 
 
@@ -34,6 +40,8 @@ class _Run(ctypes.Structure):
                 "reset_at",
                 "seed",
                 "patience",
+                "power_up_mode",
+                "power_up_seed",
             )
         ),
         *((name, ctypes.c_double) for name in ("gaps", "stalls")),
@@ -44,32 +52,63 @@ class _Run(ctypes.Structure):
     )
 
 
+def _write_sources(folder: Path, sources: Mapping[str, str]) -> None:
+    for name, text in sources.items():
+        (folder / name).write_text(text, encoding="utf-8")
+
+
+def port_widths(verilog: dict[str, str], top: str) -> dict[str, int]:
+    """The bits of each of a module's ports, from the header that Verilator writes for it."""
+
+    def build(folder: Path) -> None:
+        _write_sources(folder, verilog)
+        options = ["--cc", "--prefix", "Vtop", "--no-timing", "-Wno-fatal", "--top-module", top]
+        tools.run(["verilator", *options, *verilog], folder)
+        (folder / "obj_dir" / "Vtop.h").rename(folder / "Vtop.h")
+        shutil.rmtree(folder / "obj_dir")
+
+    header = tools.cached("ports", [tools.version("verilator"), top, verilog], build) / "Vtop.h"
+    found = re.findall(r"VL_(?:IN|OUT)\w*\(&(\w+),(-?\d+),(-?\d+)", header.read_text("utf-8"))
+    return {name: int(high) - int(low) + 1 for name, high, low in found}
+
+
 class Library:
+    """``widths`` describes the ports of RTL that is not ours, as ``port_widths`` gives them."""
+
     def __init__(
         self,
         verilog: dict[str, str],
         top: str,
         interface: Interface,
         progress: tools.Progress = tools.quietly,
+        widths: Mapping[str, int] | None = None,
     ) -> None:
         tools.require_simulator("verilator")
+        if widths is None:
+            widths = {port.name: port.width for port in interface.ports}
+        if lacking := ports.lacking_ports(interface, widths):
+            raise tools.ToolError(f"module {top} lacks these ports: {lacking}")
         self._setting_bytes = [-(-s.width * len(s.default) // 8) for s in interface.settings]
-        sources = verilog | {
-            "main.cpp": render(
-                "library.cpp", interface=interface, setting_bytes=self._setting_bytes
-            )
-        }
+        main = render(
+            "library.cpp",
+            interface=interface,
+            setting_bytes=self._setting_bytes,
+            widths=widths,
+            tied_inputs=ports.tied_inputs(interface, widths),
+            qualifiers=[ports.byte_qualifiers(stream, widths) for stream in interface.outputs],
+        )
+        sources = verilog | {"main.cpp": main}
+        # The compiler's C++ library may be newer than the one that Python has loaded.
+        linking = "-shared" + " -static-libstdc++ -static-libgcc" * (sys.platform == "linux")
+        options = ["-O3", "-CFLAGS", "-fPIC -fvisibility=hidden", "-LDFLAGS", linking]
+        options += power_up.VERILATOR_OPTIONS
 
         def build(folder: Path) -> None:
             progress(f"Building {top} as a library with Verilator")
-            for name, text in sources.items():
-                (folder / name).write_text(text, encoding="utf-8")
-            # The compiler's C++ library may be newer than the one that Python has loaded.
-            linking = "-shared" + " -static-libstdc++ -static-libgcc" * (sys.platform == "linux")
-            options = ["-O3", "-CFLAGS", "-fPIC -fvisibility=hidden", "-LDFLAGS", linking]
+            _write_sources(folder, sources)
             verilator.build(folder, top, list(sources), options, optimize="-O1")
 
-        folder = tools.cached("library", [tools.version("verilator"), top, sources], build)
+        folder = tools.cached("library", [tools.version("verilator"), options, top, sources], build)
         self._run_core = ctypes.CDLL(str(folder / "model")).run_core
 
     def run(self, drive: Drive) -> Capture:
@@ -101,6 +140,8 @@ class Library:
             setting_rows=len(drive.settings),
             write_count=len(drive.writes),
             patience=drive.patience,
+            power_up_mode=drive.power_up.verilator_mode,
+            power_up_seed=drive.power_up.seed,
         )
         trouble = _TROUBLES[self._run_core(ctypes.byref(run))]
         streams = [

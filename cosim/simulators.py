@@ -1,19 +1,20 @@
 """One check of one core, on any simulator."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 from pathlib import Path
 
 from ..golden.errors import InputError, require_choice
 from ..golden.files.text import read_text
-from . import tools
+from . import power_up, tools
 from .amaranth_runner import run_on_amaranth
 from .cocotb_runner import CocotbRunner
 from .cores import Core
-from .library import Library
+from .library import Library, port_widths
 from .scoreboard import compare
-from .stimulus import Capture, Drive, Stimulus, Traffic
+from .stimulus import Capture, Drive, PowerUp, Stimulus, Traffic
 
 #: The first two run the cocotb bench. ``verilated`` is Verilator with the loop in C++.
 SIMULATORS = ("icarus", "verilator", "verilated", "amaranth")
@@ -52,7 +53,8 @@ def check(
     """Run stimuli through a core and compare every output value with its model.
 
     ``rtl`` names Verilog files to check in place of the generated core; their ``top`` module is
-    found by its ports. On a mismatch that run is repeated to write ``waveform``.
+    found by its ports. On a mismatch that run is repeated to write ``waveform``. Verilator has no
+    X, so it runs the first sectors again from other power-up values.
     """
     if reason := why_unavailable(simulator):
         raise tools.ToolError(reason)
@@ -69,21 +71,29 @@ def check(
         sources = {"core.v": core.verilog(progress=progress)}
     runner = CocotbRunner(simulator, sources, top or core.top(), progress)
     result = Check(core=core.name, simulator=simulator, frames=0, values_compared=0, mismatches=0)
-    for stimulus, drive, capture in _captures(core, runs, runner):
+    driven: Iterable[power_up.Run] = (
+        (stimulus, core.drive(stimulus, traffic)) for stimulus, traffic in runs
+    )
+    if simulator in ("verilator", "verilated"):
+        repeats = power_up.FOR_OTHER_RTL if rtl else power_up.FOR_OUR_CORES
+        driven = power_up.with_repeats(driven, repeats)
+    for stimulus, drive, capture in _captures(core, driven, runner, is_ours=not rtl):
+        is_repeat = drive.power_up != PowerUp()
+        if is_repeat and result.mismatches:
+            break
         score = compare(core.interface, core.expected(stimulus), capture)
-        details = [f"{_label(stimulus, mismatch.sector)}, {mismatch}" for mismatch in score.first]
         if score.mismatches and not result.mismatches:
+            causes = [_blame(drive.power_up) if is_repeat else None, score.trouble]
+            details = [f"{_label(stimulus, wrong.sector)}, {wrong}" for wrong in score.first]
             failing = score.first[0].sector if score.first else len(stimulus)
             shown = _write_waveform(
                 runner, replace(drive, data=drive.data[: failing + 1]), waveform
             )
-            result = replace(
-                result, details=(*filter(None, [score.trouble]), *details), waveform=shown
-            )
+            result = replace(result, details=(*filter(None, causes), *details), waveform=shown)
         result = replace(
             result,
-            frames=result.frames + len(stimulus),
-            values_compared=result.values_compared + score.values_compared,
+            frames=result.frames + (0 if is_repeat else len(stimulus)),
+            values_compared=result.values_compared + (0 if is_repeat else score.values_compared),
             mismatches=result.mismatches + score.mismatches,
         )
     if not result.frames:
@@ -92,19 +102,25 @@ def check(
 
 
 def _captures(
-    core: Core, runs: Iterable[tuple[Stimulus, Traffic]], runner: CocotbRunner
-) -> Iterable[tuple[Stimulus, Drive, Capture]]:
-    driven = ((stimulus, core.drive(stimulus, traffic)) for stimulus, traffic in runs)
+    core: Core, runs: Iterable[power_up.Run], runner: CocotbRunner, *, is_ours: bool
+) -> Iterator[tuple[Stimulus, Drive, Capture]]:
     run: Callable[[Drive], Capture]
     if runner.simulator == "verilated":
-        run = Library(runner.verilog, runner.top, core.interface, runner.progress).run
+        widths = None if is_ours else port_widths(runner.verilog, runner.top)
+        run = Library(runner.verilog, runner.top, core.interface, runner.progress, widths).run
     elif runner.simulator == "amaranth":
         run = lambda drive: run_on_amaranth(core.build(), drive)  # noqa: E731
     else:
-        pairs = list(driven)
-        captures = runner.run([drive for _, drive in pairs])
-        return [(*pair, capture) for pair, capture in zip(pairs, captures, strict=True)]
-    return ((stimulus, drive, run(drive)) for stimulus, drive in driven)
+        for _, group in groupby(runs, key=lambda pair: pair[1].power_up):
+            stimuli, drives = zip(*group, strict=True)
+            yield from zip(stimuli, drives, runner.run(drives), strict=True)
+        return
+    yield from ((stimulus, drive, run(drive)) for stimulus, drive in runs)
+
+
+def _blame(start: PowerUp) -> str:
+    values = "other random values" if start.bits == "random" else f"all {start.bits}"
+    return f"an output depends on an unreset register or an X: it fails from a power-up of {values}"
 
 
 def _write_waveform(runner: CocotbRunner, drive: Drive, path: str | Path | None) -> str | None:

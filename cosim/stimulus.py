@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,11 @@ from ..hdl.ports import Field, Interface, Stream
 #: Fields by name, each shaped (sectors, values).
 Words: TypeAlias = Mapping[str, NDArray[Any]]
 Bytes: TypeAlias = NDArray[np.uint8]
+
+#: Troubles that every simulator tells in the same words.
+NO_ANSWER = "a register access got no answer"
+REFUSED = "a register access was refused"
+PARTIAL_BEAT = "an output's tkeep or tstrb was not all ones"
 
 
 @dataclass(frozen=True)
@@ -59,6 +64,17 @@ class Traffic:
         require_range("reset_at", self.reset_at, 0, 1 << 31)
 
 
+class PowerUp(NamedTuple):
+    """What Verilator puts in every register and memory before reset."""
+
+    bits: Literal["zeros", "ones", "random"] = "random"
+    seed: int = 0
+
+    @property
+    def verilator_mode(self) -> int:
+        return ("zeros", "ones", "random").index(self.bits)
+
+
 @dataclass(frozen=True)
 class Drive:
     """A stimulus as a simulator needs it. ``data`` is shaped (sectors, beats, bytes)."""
@@ -74,6 +90,7 @@ class Drive:
     #: Cycles without a beat after which the core counts as stuck.
     patience: int
     traffic: Traffic = field(default_factory=Traffic)
+    power_up: PowerUp = field(default_factory=PowerUp)
 
 
 class Beats(NamedTuple):

@@ -7,6 +7,12 @@ IDENTITY = 0x52434831  # "RCH1"
 PASS_BITS = 8
 
 _TARGET_ADDRESS, _TAP_ADDRESS = 0x100, 0x400
+_SCALE_LIMITS = (1, 1 << SCALE_FORMAT.frac_bits)
+_NARROWED = {
+    "passes": (1, (1 << PASS_BITS) - 1),
+    "feedback_scale": _SCALE_LIMITS,
+    "scale": _SCALE_LIMITS,
+}
 
 
 def register_map(p: ReceiverParameters, *, iteration_bits: int) -> tuple[Register, ...]:
@@ -25,7 +31,12 @@ def register_map(p: ReceiverParameters, *, iteration_bits: int) -> tuple[Registe
             p.feedback_scale,
             "Scale of the feedback, in sixteenths",
         ),
-        ("iterations", iteration_bits, decoder.iterations, "Most decoder iterations in a pass"),
+        (
+            "iterations",
+            iteration_bits,
+            decoder.iterations,
+            "Most decoder iterations in a pass. 0 acts as 1",
+        ),
         ("scale", SCALE_FORMAT.width, decoder.scale, "Min-sum scale, in sixteenths"),
         (
             "offset",
@@ -50,7 +61,8 @@ def register_map(p: ReceiverParameters, *, iteration_bits: int) -> tuple[Registe
     }
     registers = [Register("identity", 0, 32, False, IDENTITY, False, "The letters RCH1")]
     for index, (name, width, default, meaning) in enumerate(settings):
-        registers.append(Register(name, 0x04 + 4 * index, width, False, default, True, meaning))
+        address, narrowed_to = 0x04 + 4 * index, _NARROWED.get(name)
+        registers.append(Register(name, address, width, False, default, True, meaning, narrowed_to))
     for index, (name, meaning) in enumerate(counters.items()):
         registers.append(Register(name, 0x80 + 4 * index, 32, False, 0, False, meaning))
     lists = [("target", _TARGET_ADDRESS, detector.target, detector.target_tap, "Target tap")]

@@ -1,5 +1,6 @@
 """The one memory that the cores use, and constant tables."""
 
+import json
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,6 +13,9 @@ from numpy.typing import NDArray
 # Simulators search a case statement from the top, so a longer table is cut into pages.
 _LONGEST_CASE, _PAGE_BITS = 2048, 7
 _MOST_RUNS = 32
+
+# For Yosys, Vivado and Quartus: a word that is read while it is written needs no bypass logic.
+_NO_BYPASS = {"no_rw_check": 1, "rw_addr_collision": "no", "ramstyle": "no_rw_check"}
 
 _RAM_VERILOG = """\
 // A simple dual-port RAM. Replace it freely with a macro that keeps to this contract:
@@ -33,7 +37,8 @@ module {name} #(
     input wire [ADDRESS_WIDTH-1:0] read_address,
     output reg [WIDTH-1:0] read_data
 );
-  (* no_rw_check, ram_style = STYLE *) reg [WIDTH-1:0] words[0:DEPTH-1];
+  (* {no_bypass}, ram_style = STYLE *)
+  reg [WIDTH-1:0] words[0:DEPTH-1];
 
   always @(posedge clk) begin
     if (write_enable) words[write_address] <= write_data;
@@ -76,7 +81,7 @@ class Ram(wiring.Component):
     def inferred(self, contents: Sequence[int] = ()) -> Module:
         """The RAM as an Amaranth memory that powers up with ``contents``."""
         m = Module()
-        attributes = {"no_rw_check": 1, "ram_style": self.style}
+        attributes = _NO_BYPASS | {"ram_style": self.style}
         m.submodules.words = words = memory.Memory(
             shape=self.width, depth=self.depth, init=contents, attrs=attributes
         )
@@ -102,7 +107,8 @@ class ExternalRams:
 
     @property
     def verilog(self) -> str:
-        return _RAM_VERILOG.format(name=self.module_name)
+        no_bypass = ", ".join(f"{name} = {json.dumps(value)}" for name, value in _NO_BYPASS.items())
+        return _RAM_VERILOG.format(name=self.module_name, no_bypass=no_bypass)
 
     def get_ram(self, ram: Ram) -> Instance:
         self.rams.append(ram)

@@ -89,6 +89,12 @@ class Register(NamedTuple):
     default: int
     writable: bool
     meaning: str
+    #: The least and the most that may be written, if not every word of ``width`` bits may.
+    narrowed_to: tuple[int, int] | None = None
+
+    @property
+    def limits(self) -> tuple[int, int]:
+        return self.narrowed_to or word_limits(self.width, self.signed)
 
 
 @dataclass(frozen=True)
@@ -102,6 +108,10 @@ class Interface:
     registers: tuple[Register, ...] = ()
 
 
-def require_fit(name: str, word: int, width: int, signed: bool) -> None:
+def word_limits(width: int, signed: bool) -> tuple[int, int]:
     low = -(1 << width - 1) if signed else 0
-    require_range(f"{name}, on its port of {width} bits,", word, low, low + (1 << width) - 1)
+    return low, low + (1 << width) - 1
+
+
+def require_fit(name: str, word: int, width: int, signed: bool) -> None:
+    require_range(f"{name}, on its port of {width} bits,", word, *word_limits(width, signed))

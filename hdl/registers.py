@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-from amaranth.hdl import Cat, Module, Mux, Shape, Signal
+from amaranth.hdl import Cat, Module, Mux, Shape, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from .arithmetic import low_bits
-from .ports import ADDRESS_BITS, Register
+from .ports import ADDRESS_BITS, Register, word_limits
 
 _OKAY, _SLAVE_ERROR = 0, 2
 
@@ -27,8 +27,9 @@ AXI_LITE = wiring.Signature(
 class RegisterBank(wiring.Component):
     """``values[name]`` is each register's signal: driven here if writable, else from outside.
 
-    Signed registers read back sign-extended. An address with no register, or a write to one that
-    cannot be written, gets SLVERR. The low two bits of an address are ignored.
+    Signed registers read back sign-extended. An address with no register, a write to one that
+    cannot be written, or a value beyond its limits, gets SLVERR and changes nothing. The low two
+    bits of an address are ignored.
     """
 
     def __init__(self, registers: Sequence[Register]) -> None:
@@ -49,20 +50,17 @@ class RegisterBank(wiring.Component):
             bus.bvalid.eq(writes | (bus.bvalid & ~bus.bready)),
             bus.rvalid.eq(reads | (bus.rvalid & ~bus.rready)),
         ]
+        writable = [register for register in self._registers if register.writable]
+        fits = {
+            shape: self._fits(m, *shape)
+            for shape in sorted({(r.width, r.signed) for r in writable})
+        }
         with m.If(writes):
-            m.d.sync += bus.bresp.eq(_OKAY)
+            m.d.sync += bus.bresp.eq(_SLAVE_ERROR)
             with m.Switch(bus.awaddr[2:]):
-                for register in self._registers:
-                    if register.writable:
-                        value = self.values[register.name]
-                        bits = (
-                            Mux(bus.wstrb[at // 8], bus.wdata[at], value[at])
-                            for at in range(len(value))
-                        )
-                        with m.Case(register.address // 4):
-                            m.d.sync += value.eq(Cat(bits))
-                with m.Default():
-                    m.d.sync += bus.bresp.eq(_SLAVE_ERROR)
+                for register in writable:
+                    with m.Case(register.address // 4):
+                        self._write(m, register, fits[register.width, register.signed])
         with m.If(reads):
             m.d.sync += bus.rresp.eq(_OKAY)
             with m.Switch(bus.araddr[2:]):
@@ -74,3 +72,33 @@ class RegisterBank(wiring.Component):
                 with m.Default():
                     m.d.sync += [bus.rdata.eq(0), bus.rresp.eq(_SLAVE_ERROR)]
         return m
+
+    def _write(self, m: Module, register: Register, allowed: Value) -> None:
+        bus, value = self.bus, self.values[register.name]
+        word = Cat(Mux(bus.wstrb[at // 8], bus.wdata[at], value[at]) for at in range(len(value)))
+        number, (least, most) = low_bits(word, value.shape()), register.limits
+        lowest, highest = word_limits(register.width, register.signed)
+        # Linters object to a comparison that always holds.
+        if least > lowest:
+            allowed &= number >= least
+        if most < highest:
+            allowed &= number <= most
+        with m.If(allowed):
+            m.d.sync += [value.eq(word), bus.bresp.eq(_OKAY)]
+
+    def _fits(self, m: Module, width: int, signed: bool) -> Signal:
+        """Whether the bits written above a word are 0, or extend its sign to some whole byte.
+
+        Bytes without a strobe say nothing, so a word may come a byte at a time, in any order.
+        """
+        bus, fits = self.bus, Signal(name=f"fits_{'s' if signed else 'u'}{width}")
+        strobed = Cat(strobe.replicate(8) for strobe in bus.wstrb)
+
+        def has_ones_up_to(end: int) -> Value:
+            return ~((bus.wdata ^ (1 << end) - 1) & strobed)[width:].any()
+
+        ends = [end for end in (8, 16, 24, 32) if signed and end > width]
+        may_be_negative = (bus.wdata | ~strobed)[width - 1]
+        extended = may_be_negative & Cat(map(has_ones_up_to, ends)).any()
+        m.d.comb += fits.eq(has_ones_up_to(width) | extended)
+        return fits

@@ -1,40 +1,75 @@
 import re
-import subprocess
 from pathlib import Path
 
 import pytest
+from pyslang import DiagnosticEngine
+from pyslang.ast import Compilation
+from pyslang.syntax import SyntaxTree
 
 from readchan.cosim import tools
 from readchan.study import generate, load_design
 from support.commands import readchan, start
-from support.cores import CASES, require
-
-WITH_FIR = ["equalizer.taps=3", "equalizer.target_length=2"]
+from support.cores import BUNDLES, CASES, bench_output, bundle_design, require
 
 
-def bench_output(folder, top):
-    tools.run(["iverilog", "-g2005", "-o", "bench", f"{top}_tb.v", f"{top}.v"], folder)
-    return subprocess.run(
-        [tools.find("vvp"), "bench"], cwd=folder, capture_output=True, text=True
-    ).stdout
+def slang_errors(files):
+    compilation = Compilation()
+    for file in files:
+        compilation.addSyntaxTree(SyntaxTree.fromText(file.read_text(), file.name))
+    errors = [found for found in compilation.getAllDiagnostics() if found.isError()]
+    return DiagnosticEngine.reportAll(compilation.sourceManager, errors)
 
 
-@pytest.mark.parametrize("core", CASES)
-@pytest.mark.parametrize("size", ["small", pytest.param("pmr-512", marks=pytest.mark.long)])
-def test_a_bundle_passes_its_own_bench_and_the_lint(small, core, size):
+@pytest.mark.parametrize(
+    ("size", "name"),
+    [("small", name) for name in BUNDLES]
+    + [pytest.param("pmr-512", name, marks=pytest.mark.long) for name in CASES],
+)
+def test_a_bundle_passes_its_own_bench_and_the_lint(small, size, name):
     require("icarus")
     require("verilator")
-    design = load_design(small, WITH_FIR) if size == "small" else load_design(size)
+    design, core = bundle_design(small, name) if size == "small" else (load_design(size), name)
     folder, top = Path("bundle"), f"acme_{core}"
     files = generate(design, core, folder, name="acme", frames=3 if size == "small" else 1)
     assert {file.suffix for file in files} == {".v", ".md", ".hex", ".sdc", ".lpf", ".core"}
     assert "PASS" in bench_output(folder, top)
+    assert "PASS" in bench_output(folder, top, "-g2012")
+    sources = [file for file in files if file.suffix == ".v"]
+    assert slang_errors(sources) == ""
+    for source in sources:
+        assert "\n`timescale 1ns / 1ps\n" in source.read_text().partition("\nmodule ")[0] + "\n"
     # Verilator's default warnings include latches, loops and multiple drivers, and are fatal.
     lint = ["verilator", "--lint-only", "--language", "1364-2005", "--top-module", top, f"{top}.v"]
     assert "%Warning" not in tools.run(lint, folder)
     verilog = (folder / f"{top}.v").read_text()
     assert all(name.startswith(top) for name in re.findall(r"(?m)^module (\S+)", verilog))
-    assert not re.search(r"(?m)^\s*initial\b|^\s*reg (?!_wake).*=", verilog)
+    assert not re.search(r"(?m)^\s*initial\b(?! _wake <= 0;)|^\s*reg .*=", verilog)
+
+
+def table_rows(data_sheet):
+    return [line.strip("| ").split(" | ") for line in data_sheet.splitlines() if line[:1] == "|"]
+
+
+def test_the_data_sheet_gives_packet_lengths_and_limits(small):
+    for core in ("ldpc", "channel"):
+        generate(*bundle_design(small, core), ".", name="acme")
+    # The code has 6 blocks of 8 bits. The target adds a tail of one sample, and three taps two.
+    decoder = table_rows(Path("acme_ldpc.md").read_text())
+    assert ["`s_axis`", "6", "48", "48 llr"] in decoder
+    assert ["`m_axis`", "6", "48", "48 posterior"] in decoder
+    receiver = table_rows(Path("acme_channel.md").read_text())
+    assert ["`s_axis`", "51", "51", "51 adc"] in receiver
+    assert ["`mon_raw`", "48", "48", "48 raw_llr"] in receiver
+    limits = {row[1]: row[5] for row in receiver if row[0].startswith("0x")}
+    wanted = {"scale": "1 to 16", "passes": "1 to 255", "taps_1": "-8192 to 8191", "identity": "–"}
+    assert {name: limits[name] for name in wanted} == wanted
+
+
+def test_a_ram_tells_each_vendor_that_it_needs_no_bypass(small):
+    generate(*bundle_design(small, "ldpc"), ".", name="acme")
+    (attributes,) = re.findall(r"\(\* (.*) \*\)\s+reg .* words\[", Path("acme_ldpc.v").read_text())
+    wanted = {"no_rw_check = 1", 'rw_addr_collision = "no"', 'ramstyle = "no_rw_check"'}
+    assert wanted < set(attributes.split(", "))
 
 
 def test_the_bundles_bench_can_fail(small):

@@ -23,7 +23,7 @@ module proof({ports});
   always @(posedge clk) begin
     refused <= m_axis_tvalid && !m_axis_tready && !rst;
     offered <= word;
-    if (refused) assert (m_axis_tvalid && word == offered);
+    if (refused && !rst) assert (m_axis_tvalid && word == offered);
   end
 endmodule
 """

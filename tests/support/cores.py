@@ -1,16 +1,19 @@
 """Small random cores, with stimuli that mix corner cases, decodable sectors and new settings."""
 
 import os
+import subprocess
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from readchan import cosim
-from readchan.cosim import Stimulus, Traffic
+from readchan.cosim import Stimulus, Traffic, tools
 from readchan.cosim.simulators import why_unavailable
 from readchan.fixed import quantize
 from readchan.golden.codes import Encoder
+from readchan.study import load_design
 from support import configurations as random
 from support.configurations import awkward_words, between, pick, random_words
 
@@ -129,6 +132,22 @@ CASES = {
     "encoder": encoder,
     "channel": channel,
 }
+#: Every kind of bundle. A page's core is named ``ldpc`` too.
+BUNDLES = (*CASES, "page")
+
+
+def bundle_design(small, name):
+    """A small design for this kind of bundle, and the name of its core."""
+    if name == "page":
+        return load_design(Path(__file__).parents[1] / "released" / "cores" / "page.toml"), "ldpc"
+    return load_design(small, ["equalizer.taps=3", "equalizer.target_length=2"]), name
+
+
+def bench_output(folder, top, standard="-g2005"):
+    tools.run(["iverilog", standard, "-o", "bench", f"{top}_tb.v", f"{top}.v"], folder)
+    return subprocess.run(
+        [tools.find("vvp"), "bench"], cwd=folder, capture_output=True, text=True
+    ).stdout
 
 
 def small_case(name, seed):
