@@ -49,6 +49,16 @@ class BlankLlrs(_Blank):
         self._typical = self._usual_sizes[len(self._usual_sizes) // 2]
 
     def find(self, seen: Seen) -> Flags:
+        values, redundancy = seen.values, self._expected.redundancy
+        blank = np.count_nonzero(values == 0, axis=1) > (redundancy or values.shape[1] / 2)
+        repeats = np.count_nonzero(values[:, 1:] == values[:, :-1], axis=1) > redundancy / 2
+        if (suspect := repeats | ~seen.received.converged | seen.all_alike).any():
+            blank[suspect] |= self._is_much(
+                self._dead_blocks(seen.only(suspect)), seen.only(suspect)
+            )
+        return np.asarray(blank)
+
+    def _dead_blocks(self, seen: Seen) -> Flags:
         blocks = _in_blocks(seen.values, _LLR_BLOCK)
         low, high = blocks.min(axis=2), blocks.max(axis=2)
         sizes, dead = np.maximum(-low, high), low == high
@@ -59,9 +69,7 @@ class BlankLlrs(_Blank):
         dead[constant] |= self._share_of_size(sizes[constant]) ** seen.values.shape[1] < 1e-9
         # Min-sum decodes LLRs of any size, so faint ones count only if no data came of them.
         unproven = ~seen.received.converged | seen.all_alike
-        dead |= unproven[:, None] & (sizes < self._typical / 4)
-        erased = (seen.values == 0).mean(axis=1) > (self._recoverable or 0.5)
-        return np.asarray(self._is_much(dead, seen) | erased)
+        return np.asarray(dead | unproven[:, None] & (sizes < self._typical / 4))
 
     def _share_of_size(self, sizes: Floats) -> Floats:
         # A word's range reaches one further down than up.
@@ -84,10 +92,12 @@ class BlankSamples(_Blank):
             system.recover(seen.values).samples if isinstance(system, TimingSystem) else seen.values
         )
         blocks = _in_blocks(values, _SAMPLE_BLOCK)
-        spread, half = blocks.std(axis=2), expected.level / 2
-        flat = spread < 1e-6 * half
+        means, half = np.einsum("ijk->ij", blocks) / blocks.shape[2], expected.level / 2
+        powers = np.einsum("ijk,ijk->ij", blocks, blocks) / blocks.shape[2]
+        spread = np.sqrt(np.maximum(powers - means**2, 0))
+        flat = spread < 1e-4 * half
         if not expected.response:
-            faint = np.hypot(spread, blocks.mean(axis=2)) < half
+            faint = powers < half**2
             return self._is_much(faint | flat.all(axis=1, keepdims=True), seen)
         blank = self._is_much(spread < half, seen)
         for row in np.flatnonzero(blank):

@@ -40,7 +40,9 @@ class Seen(NamedTuple):
     received: Received
     written: Bits
 
-    def only(self, rows: Flags | Integers) -> "Seen":
+    def only(self, rows: Flags | Integers | slice) -> "Seen":
+        if not isinstance(rows, slice) and rows.dtype == np.bool_ and rows.all():
+            return self
         received = Received._make(part[rows] for part in self.received)
         return Seen(self.values[rows], self.starts[rows], received, self.written[rows])
 
@@ -99,8 +101,8 @@ class Screen:
     def faults_of(self, seen: Seen, numbers: Integers) -> NDArray[np.uint8]:
         faults = np.zeros(len(numbers), np.uint8)
         for check, found in self._found.items():
-            if len(rows := np.flatnonzero(faults == Fault.NONE)):
-                rows = rows[check.find(seen if len(rows) == len(faults) else seen.only(rows))]
+            if (is_open := faults == Fault.NONE).any():
+                rows = np.flatnonzero(is_open)[check.find(seen.only(is_open))]
                 faults[rows] = check.fault
                 found.add(numbers[rows])
         return faults
@@ -134,6 +136,9 @@ class Lasting:
     def follow(self, evidence: Floats) -> Integers:
         """The likeliest states, from each sector's log-likelihood ratios to the usual one."""
         path = np.full(len(evidence), self._usual)
+        if evidence.max() <= 0 and self._scores[self._usual] == 0:
+            self._scores = np.maximum(self._scores + evidence.sum(axis=0), -EVIDENCE)
+            return path
         scores = np.empty(evidence.shape)
         for at, gained in enumerate(evidence):
             reached = self._scores + gained

@@ -29,7 +29,7 @@ class Offset(Check):
 
     def __init__(self, expected: Expected, *, is_stated: bool) -> None:
         self._expected, self._is_stated, self._zero = expected, is_stated, 0.0
-        self._least, self._most = np.inf, -np.inf
+        self._signs: set[float] = set()
 
     def require_both_signs(self) -> None:
         usual, table = self._expected.usual, self._expected.sectors.capture.table
@@ -49,10 +49,7 @@ class Offset(Check):
         found = self._hides_data(seen)
         if found.any():
             self._zero = _zero_of(self._as_stored(seen.values[found]))
-        self._least, self._most = (
-            min(self._least, seen.values.min()),
-            max(self._most, seen.values.max()),
-        )
+        self._signs |= set(np.sign([seen.values.min(), seen.values.max()]).tolist()) - {0}
         return found
 
     def explain(self, found: Numbers) -> Iterator[str]:
@@ -65,8 +62,8 @@ class Offset(Check):
 
     def notes(self) -> Iterator[str]:
         expected = self._expected
-        if expected.holds_llrs and not self._is_stated and 0 <= self._least * self._most < np.inf:
-            lacking = _lacking(self._most * expected.sectors.scale > 0)
+        if expected.holds_llrs and not self._is_stated and len(self._signs) == 1:
+            lacking = _lacking(max(self._signs) * expected.sectors.scale > 0)
             yield (
                 f"{lacking}, so all bits come out alike; if that is not what was sent, give the "
                 "value that stands for an LLR of 0 with --offset"
@@ -82,7 +79,7 @@ class Offset(Check):
         return values / self._expected.sectors.scale + self._expected.sectors.offset
 
     def _hides_data(self, seen: Seen) -> Flags:
-        one_sided = (seen.values.min(axis=1) >= 0) | (seen.values.max(axis=1) <= 0)
+        one_sided = ~((seen.values < 0).any(axis=1) & (seen.values > 0).any(axis=1))
         found = np.zeros(len(one_sided), np.bool_)
         for row in np.flatnonzero(seen.all_alike | one_sided):
             values = seen.values[row]

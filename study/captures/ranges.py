@@ -21,6 +21,8 @@ _MANY_LLRS, _DOUBTFUL = 0.15, 0.35
 _OVERTURNED = 3e-4
 #: The presets' ADCs hold under 6% of a noisy channel's samples at their limits.
 _MANY_SAMPLES = 0.12
+#: Shares of the whole capture are taken from about so many values of each batch.
+_SURVEYED_VALUES = 1 << 16
 
 
 class _Range(Check):
@@ -44,18 +46,24 @@ class _Range(Check):
     @abstractmethod
     def _message(self, share: float, rms: float) -> str: ...
 
-    def tally(self, values: Floats) -> Floats:
-        """Add these sectors to the counts, and give each one's own."""
-        outside, squares = self._outside(values).sum(axis=1), np.einsum("ij,ij->i", values, values)
-        sums = np.column_stack([np.full(len(values), values.shape[1]), outside, squares])
-        self._all += sums.sum(axis=0)
-        return sums
+    def tally(self, values: Floats) -> None:
+        self._all += self._sums(values).sum(axis=0)
 
     def find(self, seen: Seen) -> Flags:
-        sums = self.tally(seen.values)
-        found = self._is_lost(seen) & self._is_harmful(*sums.T)
-        self._blamed += sums[found].sum(axis=0)
-        return np.asarray(found)
+        self._survey(seen.only(slice(None, None, -(-seen.values.size // _SURVEYED_VALUES))))
+        found = self._is_lost(seen)
+        if found.any():
+            sums = self._sums(seen.values[found])
+            found[found] = is_harmful = self._is_harmful(*sums.T)
+            self._blamed += sums[is_harmful].sum(axis=0)
+        return found
+
+    def _survey(self, seen: Seen) -> None:
+        self.tally(seen.values)
+
+    def _sums(self, values: Floats) -> Floats:
+        outside, squares = self._outside(values).sum(axis=1), np.einsum("ij,ij->i", values, values)
+        return np.column_stack([np.full(len(values), values.shape[1]), outside, squares])
 
     def _is_harmful(self, count: Floats, outside: Floats, squares: Floats) -> Flags:
         return outside >= self._harmful * count
@@ -89,16 +97,16 @@ class _LlrLimit(_Range):
 
     def _outside(self, values: Floats) -> Flags:
         sizes = np.abs(values)
-        outside = sizes >= (limit := self._limit(sizes))
-        # Zeros may be bits that were not sent.
-        self._inside += int(np.count_nonzero(sizes) - np.count_nonzero(outside))
-        self._doubtful += int(np.count_nonzero((sizes < limit / 2) & (sizes > 0)))
-        return outside
+        return sizes >= self._limit(sizes)
 
-    def find(self, seen: Seen) -> Flags:
+    def _survey(self, seen: Seen) -> None:
+        super()._survey(seen)
         sizes, is_wrong = np.abs(seen.values), (seen.values < 0) != seen.written
-        self._overturned += int(np.count_nonzero(is_wrong & (sizes >= self._limit(sizes))))
-        return super().find(seen)
+        limit = self._limit(sizes)
+        # Zeros may be bits that were not sent.
+        self._inside += int(np.count_nonzero((sizes < limit) & (sizes > 0)))
+        self._doubtful += int(np.count_nonzero((sizes < limit / 2) & (sizes > 0)))
+        self._overturned += int(np.count_nonzero(is_wrong & (sizes >= limit)))
 
     def _is_amiss(self, share: float) -> bool:
         beyond_chance = self._doubtful - 1.5 * np.sqrt(max(self._inside, 0))
@@ -140,7 +148,7 @@ class LargeLlrs(_LlrLimit):
 
     def _outside(self, values: Floats) -> Flags:
         # Those that only reach the limit lose nothing.
-        return super()._outside(values) & (np.abs(values) > self._limit(values))
+        return np.abs(values) > self._limit(values)
 
     def _message(self, share: float, rms: float) -> str:
         word = self._expected.design.fixed.channel_llr
@@ -169,7 +177,7 @@ class SmallLlrs(_Range):
 
     def _is_lost(self, seen: Seen) -> Flags:
         # Words of 0 decide for bit 0, so a sector of them converges.
-        erased = (np.abs(seen.values) <= self._word.step / 2).sum(axis=1)
+        erased = np.count_nonzero(np.abs(seen.values) <= self._word.step / 2, axis=1)
         return np.asarray(super()._is_lost(seen) | (erased > (self._expected.redundancy or np.inf)))
 
     def _is_amiss(self, share: float) -> bool:

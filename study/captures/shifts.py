@@ -90,11 +90,18 @@ class Misaligned(Check):
         # Each bit of shift leaves an error in half of the blocks.
         blocks = raw.shape[1] / code.circulant_size
         reach = min(int(3 * errors.max() / blocks) + 2, code.circulant_size // 2, _REACH)
-        decoded = seen.received.bits
-        for shift in (*range(-reach, 0), *range(1, reach + 1)):
-            places, others = self._ends(shift)
-            gained = decoded[:, others].astype(np.int8) - seen.written[:, places].astype(np.int8)
-            evidence[:, _REACH + shift] = weight * (-gained * np.sign(raw[:, places])).sum(axis=1)
+        decoded, written = seen.received.bits, seen.written
+        for way in (-1, 1):
+            rows = np.arange(len(raw))[:, None]
+            for shift in range(way, way * (reach + 1), way):
+                places, others = self._ends(shift)
+                taken, signs = written[rows, places], np.sign(raw[rows, places])
+                gains = (taken.astype(np.int8) - decoded[rows, others]) * signs
+                evidence[rows[:, 0], _REACH + shift] = weight[rows[:, 0]] * gains.sum(axis=1)
+                # Any further shift this way would have left errors in half of these places too.
+                rows = rows[((signs < 0) != taken).sum(axis=1) > len(places) / 8]
+                if not len(rows):
+                    break
         return evidence
 
     def _ends(self, shift: int) -> tuple[Integers, Integers]:

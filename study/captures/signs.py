@@ -16,6 +16,8 @@ from .expected import Expected
 from .faults import Check, Fault, Flags, Lasting, Numbers, Seen
 from .sectors import Batch
 
+_NOISE_SAMPLES = 512
+
 
 class Inverted(Check):
     fault = Fault.INVERTED
@@ -86,8 +88,9 @@ class Inverted(Check):
     def _by_guards(self, seen: Seen) -> Floats:
         """The complement of what was written fits inverted samples, but for guards of 1 bits."""
         guards, signal = self._expected.guards, self._expected.noiseless(seen.written)
-        errors, energy = seen.values - signal, guards @ guards
-        inverted = -(errors @ guards) / (2 * energy)
+        edges, energy = np.abs(guards) > 1e-3 * np.abs(guards).max(), guards @ guards
+        inverted = (signal[:, edges] - seen.values[:, edges]) @ guards[edges] / (2 * energy)
+        errors = seen.values[:, :_NOISE_SAMPLES] - signal[:, :_NOISE_SAMPLES]
         variances = np.maximum(errors.var(axis=1), self._expected.level**2 / 100)
         return np.asarray((2 * inverted - 1) * 2 * energy / variances)
 
