@@ -135,13 +135,11 @@ class DaskPool:
 @contextmanager
 def _without_dasks_log() -> Iterator[None]:
     """Dask logs pages of tracebacks for a failure that we name in one line."""
-    logger = logging.getLogger("distributed")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL + 1)
-    try:
+    with ExitStack() as stack:
+        for logger in map(logging.getLogger, ("distributed", "distributed.client")):
+            stack.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.CRITICAL + 1)
         yield
-    finally:
-        logger.setLevel(level)
 
 
 class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
