@@ -180,7 +180,7 @@ def _route(synthesis: Synthesis, routing: Routing, progress: tools.Progress) -> 
     used = {kind: amount["used"] for kind, amount in report["utilization"].items()}
     return replace(
         synthesis,
-        luts=used["TRELLIS_COMB"] + 2 * used["TRELLIS_RAMW"],
+        luts=used["TRELLIS_COMB"],  # with all six LUTs of each LUT RAM
         tools=(*synthesis.tools, nextpnr_version),
         logs=str(folder),
         device=f"{routing.device}-{routing.speed_grade}",
