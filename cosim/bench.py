@@ -50,11 +50,11 @@ def port_widths(dut: Any, interface: Interface) -> dict[str, int]:
 
 
 class _WordBus(AxiStreamBus):  # type: ignore[misc]
-    """Only the signals that our own core has, so that each item of a frame is a whole beat."""
+    """Leaves out ``tkeep``, with which the drivers would cut each beat into bytes."""
 
     def __init__(self, dut: Any, stream: Stream) -> None:
-        self._optional_signals = ["tvalid", "tlast"]
-        self._optional_signals += ["tready"] * stream.has_ready + ["tuser"] * bool(stream.user)
+        self._optional_signals = ["tvalid", "tlast", "tid", "tdest", "tuser"]
+        self._optional_signals += ["tready"] * stream.has_ready
         super().__init__(dut, stream.prefix)
 
 

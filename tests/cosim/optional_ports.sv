@@ -8,7 +8,7 @@ module mine (
     output logic s_axis_tready,
     output logic [15:0] m_axis_tdata,
     output logic [1:0] m_axis_tkeep, m_axis_tstrb,
-    output logic [3:0] m_axis_tid, m_axis_tuser,  // never driven
+    output logic [3:0] m_axis_tid, m_axis_tuser,
     output logic m_axis_tlast, m_axis_tvalid,
     input logic m_axis_tready,
     input logic [4:0] cfg_taps
@@ -22,6 +22,7 @@ module mine (
   wire [15:0] result;
   assign m_axis_tdata = result ^ faults[cfg_taps];
   assign m_axis_tkeep = {!(cfg_taps == 7 && m_axis_tlast), 1'b1} & {2{m_axis_tvalid}};
+  assign {m_axis_tid, m_axis_tuser} = 8'h5a;
   assign m_axis_tstrb = {1'b1, cfg_taps != 8};
 
   readchan_fir core (.s_axis_tdata(is_data ? s_axis_tdata : 16'b0), .m_axis_tdata(result), .*);
