@@ -15,6 +15,8 @@ Flags: TypeAlias = NDArray[np.bool_]
 
 #: A hypothesis must be e^14, about a million, times likelier than the usual one to replace it.
 EVIDENCE = 14.0
+#: The values of a shorter sector are too few to have a shape, or a share that means much.
+LEAST_VALUES = 32
 
 _NAMED_RUNS = 8
 

@@ -7,7 +7,7 @@ import numpy as np
 from ...golden.arrays import Floats
 from ...golden.errors import InputError
 from .expected import Expected
-from .faults import Check, Fault, Flags, Numbers, Seen
+from .faults import LEAST_VALUES, Check, Fault, Flags, Numbers, Seen
 from .sectors import Batch
 
 #: With fewer parity bits than this, noise too may decode.
@@ -16,7 +16,6 @@ _CONVINCING_BITS = 96
 _KURTOSIS_OF_DATA = 2.85
 #: The share of the variance that the side of the mean explains is 0.64 for one Gaussian hump.
 _TWO_HUMPS = 0.8
-_LEAST_VALUES = 32
 
 
 class Offset(Check):
@@ -41,8 +40,8 @@ class Offset(Check):
         self._zero = _zero_of(stored)
         if reaches_middle or self._hides_data(usual).any():
             raise InputError(
-                f"{self._expected.sectors.capture.name}: {_lacking(stored.max() > 0)}, and yet "
-                f"they are no codeword of equal bits; {self._cure}"
+                f"{self._expected.sectors.capture.name}: {self._lacking(stored.max() > 0)}, and "
+                f"yet they are no codeword of equal bits; {self._cure}"
             )
 
     def find(self, seen: Seen) -> Flags:
@@ -62,11 +61,11 @@ class Offset(Check):
 
     def notes(self) -> Iterator[str]:
         expected = self._expected
-        if expected.holds_llrs and not self._is_stated and len(self._signs) == 1:
-            lacking = _lacking(max(self._signs) * expected.sectors.scale > 0)
+        if not self._is_stated and len(self._signs) == 1:
+            lacking = self._lacking(max(self._signs) * expected.sectors.scale > 0)
             yield (
                 f"{lacking}, so all bits come out alike; if that is not what was sent, give the "
-                "value that stands for an LLR of 0 with --offset"
+                "value that stands for 0 with --offset"
             )
 
     @property
@@ -75,15 +74,18 @@ class Offset(Check):
         others = "; magnitudes, probabilities and their ratios must first become ln P(0)/P(1)"
         return cure + others * self._expected.holds_llrs
 
+    def _lacking(self, are_positive: bool) -> str:
+        return f"no {self._expected.what[:-1]} is {'negative' if are_positive else 'positive'}"
+
     def _as_stored(self, values: Floats) -> Floats:
         return values / self._expected.sectors.scale + self._expected.sectors.offset
 
     def _hides_data(self, seen: Seen) -> Flags:
-        one_sided = ~((seen.values < 0).any(axis=1) & (seen.values > 0).any(axis=1))
+        one_sided = ~np.asarray((seen.values < 0).any(axis=1) & (seen.values > 0).any(axis=1))
         found = np.zeros(len(one_sided), np.bool_)
         for row in np.flatnonzero(seen.all_alike | one_sided):
             values = seen.values[row]
-            if len(values) >= _LEAST_VALUES and np.ptp(values):
+            if len(values) >= LEAST_VALUES and np.ptp(values):
                 is_telling = self._expected.holds_llrs and one_sided[row]
                 by_shape = is_telling and (_has_two_humps(values) or _crowds_zero(values))
                 found[row] = by_shape or self._decodes_when_centred(values)
@@ -117,7 +119,3 @@ def _zero_of(stored: Floats) -> float:
     mean = float(stored.mean())
     power = 2.0 ** round(np.log2(mean)) if mean > 0 else 0.0
     return power if abs(power - mean) < stored.std() / 5 else mean
-
-
-def _lacking(are_positive: bool) -> str:
-    return f"no LLR is {'negative' if are_positive else 'positive'}"

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...golden.arrays import Floats
 from .expected import Expected
-from .faults import Check, Fault, Flags, Numbers, Seen
+from .faults import LEAST_VALUES, Check, Fault, Flags, Numbers, Seen
 
 #: Of true LLRs with 15% or more beyond a limit, under 31% of the others are below half of it.
 #: Where a limit is far too low, half are.
@@ -52,6 +52,7 @@ class _Range(Check):
     def find(self, seen: Seen) -> Flags:
         self._survey(seen.only(slice(None, None, -(-seen.values.size // _SURVEYED_VALUES))))
         found = self._is_lost(seen)
+        found &= seen.values.shape[1] >= LEAST_VALUES
         if found.any():
             sums = self._sums(seen.values[found])
             found[found] = is_harmful = self._is_harmful(*sums.T)

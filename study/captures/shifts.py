@@ -27,6 +27,7 @@ _CONVINCING_BITS = 96
 _FREE_SEARCHES = 3
 #: By chance, so many deviations more checks hold once in 4,000 tries.
 _CLEAR_FIT = 3.5
+_MOST_BY_GUARDS = 0.4 * EVIDENCE
 _NAMED_SLIPS = 3
 
 
@@ -119,7 +120,10 @@ class Misaligned(Check):
         """The evidence for each shift, from the samples of the known bits around a sector."""
         fits = self._fit_of_guards(start, _REACH)
         # Guards that fit nowhere are not 0 bits, and prove nothing.
-        return np.where(_SHIFTS == 0, 0, np.maximum(fits - max(fits[_REACH], 0), -EVIDENCE))
+        evidence = fits - max(fits[_REACH], 0)
+        # Equal bits at a sector's end look like guards, so no one sector decides.
+        evidence -= max(evidence.max() - _MOST_BY_GUARDS, 0)
+        return np.where(_SHIFTS == 0, 0, np.maximum(evidence, -EVIDENCE))
 
     def _fit_of_guards(self, start: int, reach: int) -> Floats:
         """For each shift, the log-likelihood ratio of guards to data where the guards would be."""
