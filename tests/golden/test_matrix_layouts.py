@@ -222,6 +222,7 @@ def test_lists_of_each_checks_bits(read, checks, length, base):
     for content in (
         *(header + table(rows) for header in headers),
         f"{length} {count}\n2 {widest}\n{table(rows)}",
+        f"{length} {count}\n{table([map(len, rows)])}\n{table(rows)}",
         f"{length}\n{count}\n{table(padded)}",
         table([row[::-1] for row in rows], ","),
         table([[len(row), *row] for row in rows]),
@@ -256,6 +257,7 @@ def test_an_address_table_gives_the_code_that_its_accumulator_encodes(read):
         with pytest.raises(InputError, match=r"DVB address table.*--code-length"):
             read(content)
         assert np.array_equal(read(content, code_length=2160), expected)
+    assert np.array_equal(read(f"2160 1080\n{table(ADDRESSES)}", code_length=2160), expected)
     for length in (1800, 2161):
         with pytest.raises(InputError, match="multiple of 360 from 2160 up"):
             read(table(ADDRESSES), code_length=length)

@@ -69,7 +69,8 @@ def header_lines(lines: Lines) -> int:
     if not 0 < count <= _MOST_HEADER_LINES or (lines.lengths[count:] != width).any():
         return 0
     header = lines.values[: lines.starts[count]].tolist()
-    if len(header) > _MOST_HEADER_NUMBERS or lines.lengths[:count].max() > width or min(header) < 0:
+    longest = min(width, 3 if count > 1 else _MOST_HEADER_NUMBERS)
+    if lines.lengths[:count].max() > longest or min(header) < 0:
         return 0
     rows = len(lines) - count
     scales = {1, *(number // rows for number in header)} - {0}

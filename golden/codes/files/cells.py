@@ -1,6 +1,7 @@
 """What a table's cells mean: a number, an empty block, several shifts, or a word."""
 
 import re
+import warnings
 from typing import NoReturn
 
 from ...errors import InputError
@@ -19,7 +20,7 @@ _SEVERAL_SHIFTS = re.compile(r"[0-9]{1,9}(?:[+&|/][0-9]{1,9})+")
 _SPACED_SUM = re.compile(r"(?<=[0-9]) [+⊕] (?=[0-9])|(?<=[0-9])⊕(?=[0-9])")
 _BRACKETED = re.compile(r"[(\[{] ?((?:-?[0-9]+(?:(?: ?[,;] ?| )-?[0-9]+)*)?) ?[)\]}]")
 _ROW = re.compile(r'^(?=.*[0-9])[-0-9.eENanIif \t,;"+&|/]++$', re.MULTILINE)
-_DELIMITERS = "\t; ,"
+_DELIMITERS = ("\t", ";", " \t", ",")
 _PADDED_MARK = re.compile("(?<! ) *([,;]) *")
 _LONGEST_ROW = 1 << 16
 _THOUSANDS = re.compile(r"[1-9][0-9]?[, \xa0\u202f][0-9]{3}")
@@ -99,7 +100,7 @@ def join_delimited_shifts(text: str) -> str:
     text = _SPACED_SUM.sub("+", text) if "+" in text or "⊕" in text else text
     if sum(mark in text for mark in '\t;, "') < 2:
         return text
-    tables = [table for mark in _DELIMITERS if (table := _table_of_blocks(text, mark))]
+    tables = {mark: table for mark in _DELIMITERS if (table := _table_of_blocks(text, mark))}
     if not tables:
         if grouped := _GROUPED_DIGITS.search(text):
             _refuse_as_thousands(grouped[1] or grouped[2] or grouped[3])
@@ -109,7 +110,14 @@ def join_delimited_shifts(text: str) -> str:
         return len({len(_shifts(cell)) for row in table.values() for cell in row}) == 1
 
     # In "0 3,1 7,0 5" either mark could part the cells.
-    table = max(tables, key=is_even)
+    mark = max(tables, key=lambda mark: is_even(tables[mark]))
+    table = tables[mark]
+    if len(tables) > 1 and mark != "\t" and not is_even(table):
+        warnings.warn(
+            f"{mark[0]!r} is taken to part the blocks; if it parts the shifts within one, join "
+            "those with +",
+            stacklevel=2,
+        )
     _require_no_thousands([cell for row in table.values() for cell in row])
     joined = {line: " ".join(map(as_block, map(_shifts, row))) for line, row in table.items()}
     return _ROW.sub(lambda line: joined.get(line[0], line[0]), text)

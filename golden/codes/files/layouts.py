@@ -51,9 +51,14 @@ def parse_lines(lines: Lines, hints: Hints) -> ParityCheck | FieldMatrix:
         return parse_alist(lines)
     if not header and looks_like_row_lists(lines):
         return parse_row_lists(lines)
-    if not header and not base_matrix.fitting_size(lines):
-        if hints.code_length and (not size or hints.code_length != size * lines.lengths[0]):
+    has_header = header or base_matrix.fitting_size(lines)
+    if hints.code_length and not size:
+        # No address reaches the code's length, so a line that has it is a header.
+        if len(lines) > 1 and hints.code_length in lines[0][:3]:
+            return lists.parse_addresses(lines.after(1), hints.code_length)
+        if not has_header:
             return lists.parse_addresses(lines, hints.code_length)
+    if not has_header:
         _require_no_other_reading(lines, size)
     return _as_shifts(lines, header, size)
 
@@ -82,19 +87,23 @@ def _as_check_lists(lines: Lines, header: int, hints: Hints) -> ParityCheck | No
     body = lines.after(1 if own_size else header)
     if size and body.is_table and body.values.max() < size:
         return None
-    code = lists.find_check_lists(lines, hints.code_length)
-    if code is None or hints.code_length == code.n:
-        return code
+    if not (code := lists.find_check_lists(lines, hints.code_length)):
+        return None
+    is_bare, is_told = len(lines) in (code.m, code.n), hints.code_length == code.n
     has_size = own_size > body.values.max() or (
         header and base_matrix.sizes_in_header(lines, header)
     )
-    if has_size and len(body) < body.lengths[0]:
+    if has_size and is_bare and not is_told:
+        return None
+    if has_size and len(body) < body.lengths[0] and not is_told:
         warnings.warn(
             f"the lines are taken as shifts; if each lists a check's bits, {ADD_CODE_LENGTH}",
             stacklevel=2,
         )
         return None
-    if len(lines) in (code.m, code.n):
+    if is_bare:
+        lists.require_no_header(lines, code)
+    if is_bare and not is_told:
         lists.note_if_like_shifts(lines)
     return code
 

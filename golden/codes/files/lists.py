@@ -88,36 +88,45 @@ def _zeros_pad(lines: Lines, extents: Integers) -> bool:
 
 def find_check_lists(lines: Lines, code_length: int | None) -> ParityCheck | None:
     """The code, if the lines list each check's bits, with or without a header of sizes."""
-    if len(lines) < 2 or _repeats_early(lines):
-        return None
     for count in range(min(_MOST_HEADER_LINES, len(lines) - 2), 0, -1):
-        if count > 1 and lines.lengths[:count].max() > 3:
-            continue
-        header = np.trim_zeros(lines.values[: lines.starts[count]], "b").tolist()
-        lists = _distinct(lines.after(count)) if 0 < len(header) <= _MOST_HEADER_NUMBERS else None
-        # A line as long as the lists is one of them, unless it begins with n and m.
-        is_alike = lines.is_table and {*header[:2]} != {len(lines) - count, max(header, default=0)}
-        if lists and not is_alike and (length := _announced_length(header, lists)):
-            return _from_lists(lists, length)
-    if not (lists := _distinct(lines)) or not (length := _evident_length(lists, code_length)):
+        if found := _under_header(lines, count):
+            return _from_lists(*found)
+    lists = _distinct(lines) if len(lines) > 1 else None
+    length = lists and _evident_length(lists, code_length)
+    return _from_lists(lists, length) if lists and length else None
+
+
+def _under_header(lines: Lines, count: int) -> tuple[Lists, int] | None:
+    """The lists after so many lines, and the code's length, if those lines fit them."""
+    rows, sizes = len(lines) - count, lines.values[: min(lines.starts[count], 3)].tolist()
+    # This spares large files of other kinds the whole test.
+    if not any(rows in (size, max(sizes) - size) for size in sizes) and lines.starts[count] > 1:
         return None
-    if lines.lengths[0] <= 3 and lines.lengths[0] < np.median(lines.lengths) and length in lines[0]:
-        raise InputError(
-            f"line {lines.numbers[0]} looks like a header, but does not fit the {len(lines) - 1} "
-            f"lists below it; if it is a check, put the line `{length} {len(lines)}` above it"
-        )
-    return _from_lists(lists, length)
+    # A line as long as the lists is one of them, unless it begins with n and m.
+    if lines.is_table and {*sizes[:2]} != {rows, max(sizes)}:
+        return None
+    if not (lists := _distinct(lines.after(count))):
+        return None
+    degrees = [np.bincount(lists.owners), np.bincount(lists.indexes - lists.base)]
+    kept = [
+        np.trim_zeros(lines[at], "b").tolist()
+        for at in range(count)
+        if not (at and any(np.array_equal(lines[at], each) for each in degrees))
+    ]
+    header = [number for line in kept for number in line]
+    if not header or max(map(len, kept)) > (3 if len(kept) > 1 else _MOST_HEADER_NUMBERS):
+        return None
+    length = _announced_length(header, lists)
+    return (lists, length) if length else None
 
 
 def _distinct(lines: Lines) -> Lists | None:
+    # A look at the first lines is enough for most files of other kinds.
+    for line in (lines[at][1:] for at in range(min(len(lines), 20))):
+        if len(np.unique(line[line > 0])) < (line > 0).sum():
+            return None
     lists = as_lists(lines)
     return None if lists is None or len(lists.repeated()) else lists
-
-
-def _repeats_early(lines: Lines) -> bool:
-    """A quick look, which spares large files of other kinds the whole test."""
-    rows = (lines[at][1:] for at in range(len(lines))[2:20] if lines.lengths[at] > 8)
-    return any(len(np.unique(row[row > 0])) < (row > 0).sum() for row in rows)
 
 
 def _announced_length(header: list[int], lists: Lists) -> int | None:
@@ -173,6 +182,15 @@ def _from_lists(lists: Lists, length: int) -> ParityCheck:
         )
         return ParityCheck.from_entries(indexes, lists.owners, (length, count))
     return ParityCheck.from_entries(lists.owners, indexes, (count, length))
+
+
+def require_no_header(lines: Lines, code: ParityCheck) -> None:
+    """A header that does not fit would pass for one more check."""
+    if lines.lengths[0] <= 3 and lines.lengths[0] < np.median(lines.lengths) and code.n in lines[0]:
+        raise InputError(
+            f"line {lines.numbers[0]} looks like a header, but does not fit the {len(lines) - 1} "
+            f"lists below it; if it is a check, put the line `{code.n} {code.m}` above it"
+        )
 
 
 def note_if_like_shifts(lines: Lines) -> None:

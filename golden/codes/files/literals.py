@@ -61,7 +61,7 @@ def find_literals(text: str) -> list[Literal]:
             found.append((group, rows))
         else:
             waiting += group.children[::-1]
-    if not found or _are_rows_of_blocks(found):
+    if not found or _are_rows_of_blocks(found, len(root.children)):
         return []
     gaps = root.gaps()
     if len(found) == 1 and any(map(_LOOSE_ROW.search, gaps)):
@@ -86,12 +86,13 @@ def _literal(group: Group, rows: list[_Row], line_ends: list[int]) -> Literal:
     return Literal(label, [row.cells for row in rows], numbers, doubt)
 
 
-def _are_rows_of_blocks(found: list[tuple[Group, list[_Row]]]) -> bool:
+def _are_rows_of_blocks(found: list[tuple[Group, list[_Row]]], count: int) -> bool:
     """As when ``[[0, 3], [1, 7], [0, 5]]`` stands on each line, with no brackets around all."""
-    return len(found) > 1 and all(
+    return count > 1 and all(
         "\n" not in group.text[group.start : group.stop]
         and _row(group) is not None
-        and len(rows) == len(found[0][1]) > len(found)
+        and len(rows) == len(found[0][1]) > count
+        and len(rows) >= max(len(row.cells) for row in rows)
         and not name_of(group)
         for group, rows in found
     )
