@@ -1,5 +1,5 @@
 """The ``readchan`` program: one thin module per command, over the functions of ``study``."""
 
-from .app import main
+from .entry import main
 
 __all__ = ["main"]

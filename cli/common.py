@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..golden.errors import InputError
+from ..numerics.errors import InputError
 
 if TYPE_CHECKING:
     from ..study.design import Design

@@ -151,8 +151,12 @@ INTERRUPTED_COMPILER = """
 import signal, sys
 from numba.core.codegen import CPUCodeLibrary
 
-def interrupted(cls, *arguments):
-    signal.raise_signal(signal.SIGINT)
+usual = CPUCodeLibrary._object_compiled_hook
+
+def interrupted(cls, *arguments, signals=[signal.SIGINT]):
+    if signals:
+        signal.raise_signal(signals.pop())
+    usual(*arguments)
 
 CPUCodeLibrary._object_compiled_hook = classmethod(interrupted)
 from readchan.cli import main
