@@ -177,7 +177,7 @@ def _nested_rows(group: Group) -> list[_Row] | None:
         lists_of_lists += len(child.children) == len(cells) > 0
         rows.append(_Row(child.start, cells))
         if after:  # Such as #else: no matrix should be made of both branches.
-            rows.append(_Row(group.text.index(after[0], child.stop), after))
+            rows.append(_Row(max(group.text.find(after[0], child.stop), child.stop), after))
     # Three levels are several shifts to a block only if they give more bits than checks.
     widths = {len(row.cells) for row in rows}
     is_stack = lists_of_lists == len(rows) and (len(widths) > 1 or min(widths) <= len(rows))
