@@ -38,9 +38,10 @@ def without_effect(design: Design, paths: Iterable[str], use: Use) -> Iterator[s
         found = (e for e in idle if path in e.paths.split() and not {*e.cores} & {*use.cores})
         if entry := next(found, None):
             section, _, beside = entry.beside.partition(".")
-            cause = f"without [{section}]"
-            if beside:
-                cause = f"with {entry.beside} = {shown(tables[section][beside])}"
+            value = tables.get(section, {}).get(beside)
+            cause = f"with {entry.beside} = {shown(value)}"
+            if value is None:
+                cause = f"without {entry.beside}" if beside else f"without [{section}]"
             but = f", except for --core {' or '.join(entry.cores)}" if entry.cores else ""
             yield f"{path} has no effect {cause}{but}"
         elif name in _UNREAD.get(use.model or "", ()):

@@ -1,6 +1,6 @@
 """``[code]`` over GF(q): the graph of a binary kind, with a weight on each edge."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import lru_cache
 from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
@@ -14,7 +14,7 @@ from ....golden.codes.files.alist import FieldMatrix
 from ....golden.codes.files.reading import read_field_matrix
 from ....golden.errors import InputError
 from ..codes import CodeSection, FileCode, QcCode, with_user_bits
-from ..section import KeyProblem, Table
+from ..section import Idle, KeyProblem, Sections, Table
 from .grown_codes import PegCode
 from .lifted_codes import CoupledCode, ProtographCode, QcPegCode
 
@@ -69,6 +69,11 @@ class NonBinary(CodeSection):
             except InputError as error:
                 raise KeyProblem("field_polynomial", str(error)) from None
         return self
+
+    def idle(self, sections: Sections) -> Iterator[Idle]:
+        yield from super().idle(sections)
+        if not self.break_size:
+            yield Idle("code.break_checks", "code.break_size")
 
     def build(self) -> ParityCheck:
         """The binary image."""
