@@ -22,7 +22,7 @@ def slang_errors(files):
 
 @pytest.mark.parametrize(
     ("size", "name"),
-    [("small", name) for name in BUNDLES]
+    [pytest.param("small", name, marks=[pytest.mark.long] * (name == "page")) for name in BUNDLES]
     + [pytest.param("pmr-512", name, marks=pytest.mark.long) for name in CASES],
 )
 def test_a_bundle_passes_its_own_bench_and_the_lint(small, size, name):

@@ -67,7 +67,7 @@ def test_the_report_names_the_power_up(tmp_path):
     assert "all ones" in check_fir(tmp_path, "verilated", UNRESET["all ones"]).details[0]
 
 
-@pytest.mark.parametrize("simulator", ["icarus", "verilated"])
+@pytest.mark.parametrize("simulator", [pytest.param("icarus", marks=LONG), "verilated"])
 def test_a_missing_port_is_named(small, simulator):
     require(simulator)
     Path("mine.v").write_text("module mine(input clk, rst, input [2:0] s_axis_tdata); endmodule")
