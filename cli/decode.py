@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from .capture_options import ColumnOption, FormatOption, VariableOption, WordBitsOption
-from .common import DesignArgument, JsonOption, SetOption, load, print_json, progress_bar, say
+from .common import DesignArgument, JsonOption, SetOption, load, note, print_json, progress_bar, say
 
 if TYPE_CHECKING:
     from ..study.captures import DecodedCapture
@@ -15,7 +15,11 @@ if TYPE_CHECKING:
 def command(
     design: DesignArgument,
     file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="Samples or LLRs: text, hex, .npy, .mat or raw.")
+        Path,
+        typer.Argument(
+            metavar="FILE",
+            help="Samples or LLRs: text, hex, NumPy, MATLAB, HDF5, WAV, SigMF or raw.",
+        ),
     ],
     out: Annotated[
         Path | None,
@@ -104,6 +108,8 @@ def command(
             word_bits=word_bits,
             progress=update,
         )
+    for line in result.notes:
+        note(f"Note: {line}")
     if json:
         print_json(vars(result))
     else:
@@ -123,7 +129,5 @@ def _describe(result: "DecodedCapture", *, has_code: bool) -> None:
     for fault, count in result.faults.items():
         verdict += f", {count:,} {fault.replace('_', ' ')}"
     say(f"{result.frames:,} sectors of {'LLRs' if result.holds == 'llr' else 'samples'}; {verdict}")
-    for note in result.notes:
-        say(f"Note: {note}")
     for path in result.files:
         say(str(path))

@@ -84,7 +84,8 @@ def command(
 
     limits = limits_from(min_errors, max_frames, max_seconds)
     snrs = parse_snr_list(snr) if snr is not None else None
-    use = Use(model=model, given_snrs=bool(snrs))
+    # A capture may hold the design's words, whatever the model.
+    use = Use(model=None if capture else model, given_snrs=bool(snrs))
     designs = swept_designs(design, overrides or (), sweep or (), use)
     for _, swept in designs[1:]:
         build_system(swept, model=model).warm_up()  # a refusal should not come hours into a sweep

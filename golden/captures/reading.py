@@ -1,6 +1,7 @@
 """Opening a capture, whatever its format."""
 
 import os
+import re
 import shutil
 import tempfile
 import warnings
@@ -76,7 +77,8 @@ def open_capture(
         try:
             table = _table(Path(path), file, stack, file_format, variable, column is not None)
             if table.hex_digits:
-                table = replace(table, word_bits=_word_bits(table, word_bits, usual_word_bits))
+                given = word_bits or _stated_word_bits(file)
+                table = replace(table, word_bits=_word_bits(table, given, usual_word_bits))
             if word_bits is not None and not table.word_bits:
                 raise InputError(
                     "--word-bits is only for hex words; leave it out, or add --format hex"
@@ -155,6 +157,13 @@ def _raw(file: IO[bytes], name: str) -> Table:
     if size % dtype.itemsize:
         raise InputError(f"its {size} bytes are no whole number of {name} values; check --format")
     return Table.of(file, dtype, size // dtype.itemsize, 1)
+
+
+def _stated_word_bits(file: IO[bytes]) -> int | None:
+    """From the remark with which readchan begins a hex file."""
+    file.seek(0)
+    stated = re.match(rb"// .* as s(\d{1,2})/-?\d+ words", file.readline(1000))
+    return int(stated[1]) if stated else None
 
 
 def _word_bits(table: Table, given: int | None, usual: Collection[int]) -> int:

@@ -61,3 +61,13 @@ def test_llrs_with_fractions_are_not_written_as_words(design, model, reason):
     options = ("--model", model, "--llrs", "l.hex")
     assert reason in readchan("decode", design, "c.mat", *options, status=2).err
     assert not Path("l.hex").exists()
+
+
+def test_hex_llrs_without_a_negative_one_read_back_at_their_own_width(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    np.save("zeros.npy", np.random.default_rng(0).normal(12, 2, (1, 576)))
+    readchan("decode", "wimax-576", "zeros.npy", "--model", "fixed", "--llrs", "final.hex")
+    # As a word of the design's 7-bit channel LLRs, this would be −1.
+    assert "7f" in Path("final.hex").read_text().split()
+    readchan("decode", "wimax-576", "final.hex", "--out", "bits.npy")
+    assert not np.load("bits.npy").any()
