@@ -35,8 +35,16 @@ def parse_text(
     file: IO[bytes], spool: IO[bytes], notation: str | None, *, by_column: bool
 ) -> Table:
     """The table, which lies in ``spool``."""
+    text = io.TextIOWrapper(file, stream_encoding(file), errors="replace")
+    try:
+        return _parse(text, spool, notation, by_column)
+    finally:
+        text.detach()  # The file stays its owner's to close.
+
+
+def _parse(text: IO[str], spool: IO[bytes], notation: str | None, by_column: bool) -> Table:
     notes: set[str] = set()
-    blocks = _blocks(io.TextIOWrapper(file, stream_encoding(file), errors="replace"), notes)
+    blocks = _blocks(text, notes)
     head = [line for _, block in zip(range(_FIRST_BLOCKS), blocks, strict=False) for line in block]
     if not any(head):
         raise InputError("the file is empty")
