@@ -2,7 +2,6 @@
 
 import errno
 import os
-import tempfile
 
 _NO_ROOM = tuple(map(os.strerror, (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)))
 _NO_MEMORY = (os.strerror(errno.ENOMEM), "MemoryError", "std::bad_alloc", "out of memory")
@@ -16,8 +15,8 @@ def shortage_in(output: str) -> str | None:
     """If a program's output tells of a full disk or a want of memory: that, and the cure."""
     if cause := next((words for words in _NO_ROOM if words in output), None):
         return (
-            f"{cause}; make room in the temporary folder, {tempfile.tempdir or 'TMPDIR'}, and in "
-            "the cache, or set TMPDIR and READCHAN_CACHE_DIR to folders that have it"
+            f"{cause}; make room in the temporary folder and in the cache, or set TMPDIR and "
+            "READCHAN_CACHE_DIR to folders that have it"
         )
     if any(words in output for words in _NO_MEMORY):
         return "out of memory; if `ulimit -v` is set, raise it to 12 GB or lift it"
