@@ -145,9 +145,10 @@ class PointInProgress:
             self.flush()
 
     def flush(self) -> None:
-        row, self._unsaved = self._unsaved, None
-        if row:
-            self._save(row)
+        # A row whose writing is interrupted stays, for the last flush of the run.
+        if self._unsaved:
+            self._save(self._unsaved)
+            self._unsaved = None
 
     def point(self) -> Point:
         return Point(

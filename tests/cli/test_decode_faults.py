@@ -198,7 +198,7 @@ def test_training_leaves_out_a_blank_sector_and_those_after_a_slip():
 def test_a_note_says_when_nothing_tells_the_sign():
     # All checks of this code have even degree; some of the other's have not.
     np.save("c.npy", -simulated("wifi-648")[0])
-    assert "cannot tell the sign" in readchan("decode", "wifi-648", "c.npy").out
+    assert "cannot tell the sign" in readchan("decode", "wifi-648", "c.npy").err
     for design in ("wimax-576", "pmr-512", "epr4-512"):
         assert Decoded(design, simulated(design, 1)[0]).result.notes == []
 

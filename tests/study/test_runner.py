@@ -77,6 +77,19 @@ def test_ctrl_c_keeps_what_was_counted(small):
     assert_resumes(small)
 
 
+def test_ctrl_c_while_a_row_is_written_loses_nothing(small, monkeypatch):
+    def interrupt_once(descriptor):
+        monkeypatch.setattr(os, "fsync", usual)
+        raise KeyboardInterrupt
+
+    usual, shown = os.fsync, []
+    monkeypatch.setattr(os, "fsync", interrupt_once)
+    limits = {"min_errors": 0, "max_seconds": 120, "workers": 1, "out": "r.csv"}
+    with pytest.raises(KeyboardInterrupt):
+        simulate(load_design(small), 4, progress=lambda point, _: shown.append(point), **limits)
+    assert read_results("r.csv")[0].frames > shown[-1].frames
+
+
 def test_a_full_disk_loses_nothing(small):
     simulate(load_design(small), 4, min_errors=0, max_frames=640, out="r.csv")
     before = Path("r.csv").read_bytes()
