@@ -4,7 +4,7 @@ OUT ?= out
 
 BIN := .venv/bin
 CONDA := $(firstword $(foreach tool,micromamba mamba conda,$(shell command -v $(tool))))
-PACKAGES := numerics golden fixed hdl cosim study cli
+PACKAGES := numerics files golden fixed hdl cosim study cli
 # .tools/ brings a Python of its own, which may be too new for the packages.
 override PYTHON := $(or $(shell command -v $(PYTHON)),$(PYTHON))
 export PATH := $(CURDIR)/.tools/bin:$(PATH)

@@ -1,9 +1,13 @@
 """The list of commands."""
 
+from collections.abc import Callable
+from functools import wraps
 from importlib import import_module
+from inspect import Parameter, signature
+from pathlib import Path
 from pkgutil import iter_modules
 from types import ModuleType
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -25,8 +29,16 @@ COMMANDS = (
     "bench",
     "show",
     "presets",
+    "kinds",
     "doctor",
 )
+
+_PluginOption = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--plugin", metavar="FILE.py", help="Run this file for its own kinds. May be repeated."
+    ),
+]
 
 
 def build_app() -> typer.Typer:
@@ -48,7 +60,27 @@ def _add(app: typer.Typer, name: str, module: ModuleType) -> None:
             _add(group, found.name, import_module(f".{found.name}", module.__name__))
         app.add_typer(group, name=name)
     elif hasattr(module, "command"):
-        app.command(name)(module.command)
+        app.command(name)(_taking_plugins(module.command))
+
+
+def _taking_plugins(command: Callable[..., None]) -> Callable[..., None]:
+    @wraps(command)
+    def run(*, plugins: list[Path] | None = None, **arguments: Any) -> None:
+        _load(plugins)
+        command(**arguments)
+
+    own = signature(command)
+    option = Parameter("plugins", Parameter.KEYWORD_ONLY, default=None, annotation=_PluginOption)
+    vars(run)["__signature__"] = own.replace(parameters=[*own.parameters.values(), option])
+    run.__annotations__ = command.__annotations__ | {"plugins": _PluginOption}
+    return run
+
+
+def _load(plugins: list[Path] | None) -> None:
+    for path in plugins or ():
+        from ..study.plugins import load
+
+        load(path)
 
 
 def _print_version(wanted: bool) -> None:
@@ -64,8 +96,10 @@ def _program(
         bool,
         typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
     ] = False,
+    plugins: _PluginOption = None,
 ) -> None:
     """Magnetic-recording read channels: golden model, bit-true model and RTL from one design file.
 
     Start with `readchan run`. Exit status: 0 done, 1 a check failed, 2 bad input.
     """
+    _load(plugins)

@@ -27,12 +27,12 @@ def command(
     json: JsonOption = False,
 ) -> None:
     """Time each kernel and the whole chain on one core."""
-    from ..study.benchmarks import bench
-    from ..study.environment import processor
-    from ..study.systems import build_system
+    from ..study.analyses.benchmarks import bench
+    from ..study.chain import Chain
+    from ..study.reports.environment import processor
 
     loaded = load(design, overrides)
-    system = build_system(loaded, snr_db=snr)
+    system = Chain(loaded, snr_db=snr)
     with progress_bar("Compiling") as update:
         speeds = bench(
             loaded,

@@ -54,7 +54,7 @@ PlotOption = Annotated[
 def check_plot(plot: Path | None) -> None:
     """Refuse a bad name before the work, not after it."""
     if plot:
-        from ..study.plots import plot_format
+        from ..study.reports.plots import plot_format
 
         plot_format(plot)
 

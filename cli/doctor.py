@@ -5,7 +5,7 @@ from .common import JsonOption, print_json, print_table
 
 def command(json: JsonOption = False) -> None:
     """Tell which tools are found, and how to get the others."""
-    from ..study.environment import find_tools
+    from ..study.reports.environment import find_tools
 
     found = find_tools()
     if json:

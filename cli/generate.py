@@ -28,9 +28,9 @@ def command(
     json: JsonOption = False,
 ) -> None:
     """Write Verilog with its data sheet, vectors and test bench."""
-    from ..study.quantization.plausibility import warn_of_weak_messages
     from ..study.rtl import build_core, core_names, generate
     from ..study.rtl.cores import MAIN_CORES
+    from ..study.runner.plausibility import warn_of_weak_messages
 
     loaded = load(design, overrides, cores=core or MAIN_CORES)
     names = list(dict.fromkeys(core or core_names(loaded, MAIN_CORES)))

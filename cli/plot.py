@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from ..golden.errors import InputError
+from ..numerics.errors import InputError
 from .common import JsonOption, parse_snr_list, print_json, say
 from .points import warn_if_outdated
 
@@ -32,7 +32,7 @@ def command(
     json: JsonOption = False,
 ) -> None:
     """Draw error-rate curves or histograms from results files."""
-    from ..study.plots import plot
+    from ..study.reports.plots import plot
     from ..study.results import read_results
 
     points = read_results(*results)

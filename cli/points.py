@@ -14,7 +14,7 @@ def point_progress(update: Callable[..., None]) -> Callable[["Point", float], No
 
     def show(point: "Point", fraction: float) -> None:
         counts = f"{point.frame_errors:,} of {point.frames:,} sectors failed"
-        update(fraction, counts, stage=f"{point.name} {point.model} at {point.snr_db:g} dB")
+        update(fraction, counts, stage=f"{point.experiment.label} at {point.snr_db:g} dB")
 
     return show
 

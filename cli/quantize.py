@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..golden.errors import InputError
+from ..numerics.errors import InputError
 from .common import (
     DesignArgument,
     JsonOption,

@@ -12,9 +12,9 @@ def command(design: DesignArgument, overrides: SetOption = None, json: JsonOptio
     """
     loaded = load(design, overrides)
     if json:
-        from ..study.systems import build_system
+        from ..study.chain import Chain
 
-        system = build_system(loaded, model="golden")
+        system = Chain(loaded, model="golden")
         facts = ("user_bits", "channel_bits", "samples_per_sector", "snr_definition")
         derived = {name: getattr(system, name) for name in facts}
         print_json({"name": loaded.name, **derived, **loaded.to_dict()})

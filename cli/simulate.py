@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from ..golden.errors import InputError
+from ..numerics.errors import InputError
 from .common import (
     DesignArgument,
     JsonOption,
@@ -76,11 +76,11 @@ def command(
 ) -> None:
     """Measure error rates. A point ends at the first limit met."""
     from ..fixed.coefficients import CoefficientMisfit
+    from ..study.chain import Chain
     from ..study.design.idle_keys import Use
     from ..study.design.sweeps import swept_designs
     from ..study.results import Point
     from ..study.runner.session import Runner, limits_from
-    from ..study.systems import build_system
 
     limits = limits_from(min_errors, max_frames, max_seconds)
     snrs = parse_snr_list(snr) if snr is not None else None
@@ -88,12 +88,12 @@ def command(
     use = Use(model=None if capture else model, given_snrs=bool(snrs))
     designs = swept_designs(design, overrides or (), sweep or (), use)
     for _, swept in designs[1:]:
-        build_system(swept, model=model).warm_up()  # a refusal should not come hours into a sweep
+        Chain(swept, model=model).warm_up()  # a refusal should not come hours into a sweep
     if capture or capture_bits:
         if not (capture and max_frames) or len(designs) * len(snrs or [0]) > 1:
             raise InputError("a capture needs --capture, --max-frames, one SNR and no --sweep")
+        from ..files.output import require_distinct
         from ..study.captures import export_capture
-        from ..study.files import require_distinct
 
         require_distinct([capture, capture_bits, out], [design])
         snr_db = snrs[0] if snrs else None

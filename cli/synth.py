@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from ..golden.errors import InputError
+from ..numerics.errors import InputError
 from .common import (
     DesignArgument,
     JsonOption,

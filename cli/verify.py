@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ..golden.errors import InputError
+from ..numerics.errors import InputError
 from .checks import print_checks, report_mismatches
 from .common import (
     JsonOption,
@@ -75,10 +75,10 @@ def command(
     json: JsonOption = False,
 ) -> int:
     """Compare every output of the RTL with the fixed model's."""
-    from ..cosim.simulators import why_unavailable
+    from ..cosim.simulators.checking import why_unavailable
     from ..cosim.tools import ToolError
+    from ..files.output import marked
     from ..study import rtl as cores
-    from ..study.files import marked
     from ..study.rtl.cores import MAIN_CORES
     from ..study.rtl.verification import default_simulator
 

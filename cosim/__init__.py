@@ -13,7 +13,7 @@ from .cores import (
     sova_core,
 )
 from .scoreboard import Mismatch, Score
-from .simulators import Check, check
+from .simulators.checking import Check, check
 from .stimulus import Stimulus, Traffic
 from .synthesis import Routing
 from .tools import ToolError

@@ -20,7 +20,7 @@ from cocotbext.axi import (
     AxiStreamSource,
 )
 
-from ..hdl.ports import CONTROL_PREFIX, Interface, Stream
+from ..hdl.shared.ports import CONTROL_PREFIX, Interface, Stream
 from . import ports
 from .scoreboard import Score, compare
 from .stimulus import (

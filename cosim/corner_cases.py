@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..fixed.formats import Format
-from ..golden.arrays import Integers
-from ..hdl.ports import Field
+from ..hdl.shared.ports import Field
+from ..numerics.arrays import Integers
 
 KINDS = (
     "random words",

@@ -5,7 +5,7 @@
 
 from collections.abc import Mapping
 
-from ..hdl.ports import CONTROL_PREFIX, Interface, Stream
+from ..hdl.shared.ports import CONTROL_PREFIX, Interface, Stream
 
 _BYTE_QUALIFIERS = ("tkeep", "tstrb")
 

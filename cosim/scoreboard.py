@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..hdl.ports import Interface
+from ..hdl.shared.ports import Interface
 from .stimulus import Capture, Words, unpack
 
 MAX_REPORTED = 10

@@ -7,9 +7,9 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ..golden.arrays import Integers
-from ..golden.errors import InputError, require_range
-from ..hdl.ports import Field, Interface, Stream
+from ..hdl.shared.ports import Field, Interface, Stream
+from ..numerics.arrays import Integers
+from ..numerics.errors import InputError, require_range
 
 #: Fields by name, each shaped (sectors, values).
 Words: TypeAlias = Mapping[str, NDArray[Any]]

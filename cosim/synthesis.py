@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ..golden.errors import InputError, require_choice, require_range
+from ..numerics.errors import InputError, require_choice, require_range
 from . import tools
 
 FAMILIES = ("xc7", "ecp5")

@@ -15,9 +15,8 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from ..golden.errors import InputError
 from ..numerics.cache import cache_folder, cache_variables, read_sealed, write_sealed
-from ..numerics.errors import shortage_in
+from ..numerics.errors import InputError, shortage_in
 
 #: Told what slow step is starting, so that a command can show it.
 Progress = Callable[[str], None]

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..golden.arrays import Integers, as_sectors
-from ..golden.errors import InputError
+from ..numerics.arrays import Integers, as_sectors
+from ..numerics.errors import InputError
 from .formats import Format
 
 NOT_FINITE = "the samples hold NaN or infinity, or overflow single precision; all must be finite"

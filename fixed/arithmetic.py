@@ -5,8 +5,8 @@ from typing import Any, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..golden.arrays import Floats, Integers, as_sectors
-from ..golden.errors import InputError, require_choice
+from ..numerics.arrays import Floats, Integers, as_sectors
+from ..numerics.errors import InputError, require_choice
 from .formats import Format, Overflow, Rounding
 
 

@@ -7,7 +7,7 @@ let them wrap in ``path_metric_width`` bits and give the same output.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..golden.arrays import Integers
+from ..numerics.arrays import Integers
 from .branch_metrics import boundary_metrics, branch_metrics, extrinsic_words
 from .parameters import BcjrParameters
 from .trace import Trace, record
@@ -26,13 +26,7 @@ def bcjr(
     window's backward recursion begins ``warm_up`` steps past the window, with all states equal;
     if that is at or past the sector's end, it begins there instead, from the known state.
     """
-    return bcjr_on_metrics(parameters, *branch_metrics(parameters, samples, priors, trace), trace)
-
-
-def bcjr_on_metrics(
-    parameters: BcjrParameters, gamma: Integers, prior: Integers, trace: Trace = None
-) -> Integers:
-    """The same from any metrics and priors, shaped as ``branch_metrics`` gives them."""
+    gamma, prior = branch_metrics(parameters, samples, priors, trace)
     trellis = parameters.trellis
     steps, _, sectors = gamma.shape
 

@@ -3,10 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..golden.arrays import Integers
-from ..golden.errors import InputError
+from ..numerics.arrays import Integers
+from ..numerics.errors import InputError, for_view
 from .arithmetic import as_words, saturate, saturate_llr, shift_llr, shift_right
 from .parameters import DetectorParameters
+from .pdnp import predicted_metrics
 from .trace import Trace, record
 
 
@@ -18,27 +19,35 @@ def scaled_levels(parameters: DetectorParameters) -> Integers:
     return saturate(rounded, parameters.scaled_sample)
 
 
+def euclidean_metrics(parameters: DetectorParameters, words: Integers, trace: Trace) -> Integers:
+    """The squared distance from scaled sample to scaled level, floored and saturated."""
+    product = words.T.astype(np.int64) * parameters.noise_scale
+    rounded = shift_right(product, parameters.sample_dropped_bits, parameters.rounding)
+    scaled = saturate(rounded, parameters.scaled_sample)
+    record(trace, "scaled_sample", scaled.T)
+    distance = scaled[:, None] - scaled_levels(parameters)[:, None]
+    return saturate(distance**2 >> parameters.square_dropped_bits, parameters.branch_metric)
+
+
+_SOURCES = {"euclidean": euclidean_metrics, "predicted": predicted_metrics}
+
+
 def branch_metrics(
     parameters: DetectorParameters, samples: ArrayLike, priors: ArrayLike | None, trace: Trace
 ) -> tuple[Integers, Integers]:
     """The metrics, shaped (steps, branches, sectors), and the priors in metric units.
 
-    A metric is the squared distance from scaled sample to scaled level, floored and saturated.
-    Branches of bit 1 then have the prior added. Tail steps have no prior. A branch that breaks the
+    Branches of bit 1 have the prior added. Tail steps have no prior. A branch that breaks the
     parity constraint has ``violation_metric`` added.
     """
     words, prior_words = checked_input(parameters, samples, priors)
-    product = words.T.astype(np.int64) * parameters.noise_scale
-    rounded = shift_right(product, parameters.sample_dropped_bits, parameters.rounding)
-    scaled = saturate(rounded, parameters.scaled_sample)
-    distance = scaled[:, None] - scaled_levels(parameters)[:, None]
-    metrics = saturate(distance**2 >> parameters.square_dropped_bits, parameters.branch_metric)
-    record(trace, "scaled_sample", scaled.T)
+    source = for_view("the fixed model", "branch metric", parameters.metric_source, _SOURCES)
+    metrics = source(parameters, words, trace)
     record(trace, "branch_metric", metrics.transpose(2, 0, 1))
     if parity := parameters.parity:
-        barred = parity.trellis(parameters.memory, len(scaled) - parameters.memory).barred
+        barred = parity.trellis(parameters.memory, len(metrics) - parameters.memory).barred
         metrics = metrics + parameters.violation_metric * np.asarray(barred)[:, :, None]
-    prior = np.zeros_like(scaled)
+    prior = np.zeros_like(metrics[:, 0], np.int64)
     if prior_words is not None:
         prior[: -parameters.memory] = prior_words.T.astype(np.int64) << parameters.prior_added_bits
     return metrics + prior[:, None] * parameters.trellis.symbol[:, None], prior
@@ -61,9 +70,9 @@ def checked_input(
     parameters: DetectorParameters, samples: ArrayLike, priors: ArrayLike | None
 ) -> tuple[Integers, Integers | None]:
     words = as_words("samples", samples, parameters.sample)
-    bits = words.shape[1] - parameters.memory
+    bits = words.shape[1] - parameters.tail_samples
     if bits < 1:
-        raise InputError(f"a sector needs more samples than its tail of {parameters.memory}")
+        raise InputError(f"a sector needs more samples than its tail of {parameters.tail_samples}")
     if priors is None:
         return words, None
     prior_words = as_words("priors", priors, parameters.prior, bits)

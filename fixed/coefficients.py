@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..golden.errors import InputError
 from ..numerics import portable
+from ..numerics.errors import InputError
 from .arithmetic import quantize
 from .formats import Format
 from .parameters import SCALE_FORMAT

@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..golden.arrays import Decoded, Integers, as_bits
 from ..golden.codes import ParityCheck
-from ..golden.errors import InputError
+from ..golden.results import Decoded
+from ..numerics.arrays import Integers, as_bits
+from ..numerics.errors import InputError
 from . import kernels
 from .arithmetic import as_words
 from .formats import Format

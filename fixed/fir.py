@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..golden.arrays import Integers
-from ..golden.errors import InputError
+from ..numerics.arrays import Integers
+from ..numerics.errors import InputError
 from .arithmetic import as_words, saturate, shift_right
 from .parameters import FirParameters
 

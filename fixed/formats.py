@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..golden.errors import InputError, require_range
+from ..numerics.errors import InputError, require_range
 
 Rounding = Literal["floor", "half-up", "half-even", "toward-zero"]
 Overflow = Literal["saturate", "wrap"]

@@ -1,9 +1,11 @@
-"""The layered min-sum decoder, in plain integers."""
+"""The layered decoder, in plain integers."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..golden.arrays import Decoded, Integers, hard_decisions
+from ..golden.results import Decoded, hard_decisions
+from ..numerics.arrays import Integers
+from ..numerics.errors import for_view
 from .arithmetic import as_words, saturate_llr, shift_right
 from .parameters import SCALE_FORMAT, LdpcParameters
 from .trace import Trace, record
@@ -71,23 +73,30 @@ def update_layer(
     """New posteriors and messages for checks whose edges lie along the last axis."""
     top, added_bits = parameters.posterior.max, parameters.message_added_bits
     to_check = saturate_llr(posterior - (old_message << added_bits), parameters.posterior)
-    negative, magnitude = to_check < 0, np.abs(to_check)
-
-    # Padding with the largest magnitude gives a check on one bit its second minimum.
-    padded = np.concatenate([magnitude, np.full_like(magnitude[..., :1], top)], axis=-1)
-    ordered = np.sort(padded, axis=-1)
-    least_other = np.where(magnitude == ordered[..., :1], ordered[..., 1:2], ordered[..., :1])
+    negative = to_check < 0
     sign = np.where(negative ^ np.logical_xor.reduce(negative, axis=-1, keepdims=True), -1, 1)
+    wanted = for_view("the fixed model", "rule", parameters.rule, _RULES)(parameters, abs(to_check))
 
-    wanted = wanted_magnitude(parameters, least_other)
     # Apply, and store, only what the posterior has room for. Subtracting more than was added
     # would corrupt it in the next iteration.
     message = sign * np.minimum(wanted, (top - sign * to_check) >> added_bits)
     return to_check + (message << added_bits), message
 
 
+def min_sum(parameters: LdpcParameters, magnitude: Integers) -> Integers:
+    """A check rule: from the sizes of what a check hears to those of what it wants to tell."""
+    # Padding with the largest magnitude gives a check on one bit its second minimum.
+    top = np.full_like(magnitude[..., :1], parameters.posterior.max)
+    ordered = np.sort(np.concatenate([magnitude, top], axis=-1), axis=-1)
+    least_other = np.where(magnitude == ordered[..., :1], ordered[..., 1:2], ordered[..., :1])
+    return wanted_magnitude(parameters, least_other)
+
+
+_RULES = {"min-sum": min_sum}
+
+
 def wanted_magnitude(parameters: LdpcParameters, least: Integers | int) -> Integers:
-    """The check rule: a message's size, from the least size on the other edges."""
+    """A message's size, from the least size on the other edges."""
     dropped_bits = SCALE_FORMAT.frac_bits + parameters.message_added_bits
     scaled = shift_right(least * parameters.scale, dropped_bits, parameters.rounding)
     return np.clip(scaled - parameters.offset, 0, parameters.message.max)

@@ -9,11 +9,11 @@ from functools import cached_property
 from typing import Any, Literal, get_args
 
 from ..golden.codes import ParityCheck
-from ..golden.errors import InputError, require_choice, require_range, settle_integers
 from ..golden.parameters import MAX_DEPTH, MAX_ITERATIONS, MAX_PASSES, MAX_TAPS
 from ..golden.tables import MAX_STAR_CORRECTIONS, MAX_STAR_THRESHOLDS
 from ..golden.trellises import ParityConstraint, Trellis, partial_response_trellis
 from ..golden.trellises.precoder import NO_PRECODER
+from ..numerics.errors import InputError, require_choice, require_range, settle_integers
 from .formats import Format, Rounding, narrowest_dtype
 
 MAX_DETECTOR_MEMORY = 5
@@ -72,12 +72,34 @@ class FirParameters:
 
 
 @dataclass(frozen=True, kw_only=True)
+class PredictorWords:
+    """Noise prediction: a row of ``weights``, a level and a bias for each branch.
+
+    Weights, newest sample first, are words of the noise scale's format with a sign. Levels are
+    ``scaled_sample`` words and biases ``branch_metric`` words. Samples beyond the sector's ends,
+    ``margins`` of them, are the word ``rest``.
+    """
+
+    weights: tuple[tuple[int, ...], ...]
+    levels: tuple[int, ...]
+    biases: tuple[int, ...]
+    margins: tuple[int, int]
+    rest: int
+
+    @property
+    def extra_steps(self) -> int:
+        """How many more steps the trellis has than a sector has samples."""
+        return sum(self.margins) - (len(self.weights[0]) - 1)
+
+
+@dataclass(frozen=True, kw_only=True)
 class DetectorParameters:
     """What BCJR and SOVA share: the target, the branch metrics and the words in and out.
 
     ``noise_scale`` is 1/√(2σ²). It multiplies samples and levels alike, giving ``scaled_sample``
     words whose squared distance is a metric in LLR units. With a ``precoder`` polynomial (bit i
     for D^i), priors and LLRs are those of its input. A ``parity`` constraint is for BCJR alone.
+    With a ``predictor`` the metrics are its own, and the target only gives the trellis its memory.
     """
 
     target: tuple[int, ...]
@@ -92,6 +114,7 @@ class DetectorParameters:
     rounding: Rounding = "half-up"
     precoder: int = NO_PRECODER
     parity: ParityConstraint | None = None
+    predictor: PredictorWords | None = None
 
     def __post_init__(self) -> None:
         _settle_words(self, unsigned=("noise_scale_format", "branch_metric"))
@@ -104,6 +127,13 @@ class DetectorParameters:
             self.parity.violations(self.memory)
             if self.precoder != NO_PRECODER:
                 raise InputError("a detector takes a precoder or a parity constraint, not both")
+        if words := self.predictor:
+            if {len(words.weights), len(words.levels), len(words.biases)} != {2 << self.memory}:
+                raise InputError("a predictor needs weights, a level and a bias for each branch")
+            sizes = tuple(abs(weight) for row in words.weights for weight in row)
+            _require_fit("a weight's size", sizes, self.noise_scale_format)
+            _require_fit("a level", words.levels, self.scaled_sample)
+            _require_fit("a bias", words.biases, self.branch_metric)
         for name, fmt in (("prior", self.prior), ("llr", self.llr)):
             if fmt.frac_bits > self.branch_metric.frac_bits:
                 raise InputError(
@@ -122,6 +152,15 @@ class DetectorParameters:
     def memory(self) -> int:
         """The target's length less one: also the number of tail samples in a sector."""
         return len(self.target) - 1
+
+    @property
+    def metric_source(self) -> str:
+        """The name under which each view keeps its own arithmetic for the branch metrics."""
+        return "predicted" if self.predictor else "euclidean"
+
+    @property
+    def tail_samples(self) -> int:
+        return self.memory - (self.predictor.extra_steps if self.predictor else 0)
 
     @property
     def trellis(self) -> Trellis:
@@ -260,7 +299,7 @@ class SovaParameters(DetectorParameters):
 
 @dataclass(frozen=True, kw_only=True)
 class LdpcParameters:
-    """A layered min-sum decoder.
+    """A layered decoder. A view that lacks its check ``rule`` refuses it.
 
     ``scale`` is in sixteenths and ``offset`` is a ``message`` word. Normalized min-sum has
     offset 0, offset min-sum has scale 16, and plain min-sum has both.
@@ -275,6 +314,7 @@ class LdpcParameters:
     rounding: Rounding = "floor"
     iterations: int = 10
     early_stop: bool = True
+    rule: str = "min-sum"
 
     def __post_init__(self) -> None:
         _settle_words(self)
@@ -338,7 +378,7 @@ class ReceiverParameters:
     @property
     def samples_per_sector(self) -> int:
         guard = len(self.fir.taps) - 1 if self.fir else 0
-        return self.decoder.code.written_bits + self.detector.memory + guard
+        return self.decoder.code.written_bits + self.detector.tail_samples + guard
 
     @property
     def feedback_dropped_bits(self) -> int:

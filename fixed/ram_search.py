@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..golden.arrays import Bits, Integers
-from ..golden.errors import InputError, require_range
 from ..golden.tables import MAX_RAM_AHEAD, MAX_RAM_BEHIND, MAX_SURVIVOR_DEPTH
 from ..golden.trellises.precoder import NO_PRECODER
+from ..numerics.arrays import Bits, Integers
+from ..numerics.errors import InputError, require_range
 from .arithmetic import as_words, saturate, shift_right
 from .branch_metrics import boundary_metrics, checked_input, scaled_levels
 from .parameters import DetectorParameters

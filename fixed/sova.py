@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..golden.arrays import Bits, Integers
+from ..numerics.arrays import Bits, Integers
 from .branch_metrics import boundary_metrics, branch_metrics, extrinsic_words
 from .parameters import SovaParameters
 from .trace import Trace, record

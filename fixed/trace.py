@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..golden.arrays import Integers
+from ..numerics.arrays import Integers
 
 
 class TraceRecord(NamedTuple):

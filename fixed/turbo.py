@@ -1,17 +1,26 @@
 """The whole receiver, in plain integers: equalizer, then detector and decoder in turns."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..golden.arrays import Decoded, Integers, Received, as_flags
+from ..golden.receivers.loop import Answer, Rows, Soft, Turns, erasing, run_passes
+from ..golden.results import Decoded, Received
+from ..numerics.arrays import Integers, as_flags
 from .arithmetic import as_words, saturate_llr, shift_llr
 from .bcjr import bcjr
 from .fir import fir
 from .ldpc import decode_ldpc, initial_posterior
-from .parameters import BcjrParameters, FirParameters, LdpcParameters, ReceiverParameters
+from .parameters import (
+    BcjrParameters,
+    FirParameters,
+    LdpcParameters,
+    ReceiverParameters,
+    SovaParameters,
+)
 from .sova import sova
 
 
@@ -19,8 +28,8 @@ class Blocks(NamedTuple):
     """The blocks that the loop runs: the plain ones, or their kernels."""
 
     fir: Callable[[FirParameters, Integers], Integers]
-    bcjr: Callable[[Any, Integers, Integers | None], Integers]
-    sova: Callable[[Any, Integers, Integers | None], Integers]
+    #: For each class of parameters.
+    detectors: Mapping[type, Callable[[Any, Integers, Integers | None], Integers]]
     decode_ldpc: Callable[[LdpcParameters, Integers], Decoded]
     feedback: Callable[[ReceiverParameters, Integers, Integers], Integers]
 
@@ -34,7 +43,8 @@ def receive(
     stop, a sector that has converged gets no further pass. The detector's LLRs are set to 0
     where ``erased``, which has their shape.
     """
-    return run_loop(Blocks(fir, bcjr, sova, decode_ldpc, feedback), parameters, adc_words, erased)
+    blocks = Blocks(fir, {BcjrParameters: bcjr, SovaParameters: sova}, decode_ldpc, feedback)
+    return run_blocks(blocks, parameters, adc_words, erased)
 
 
 def feedback(
@@ -46,37 +56,33 @@ def feedback(
     return saturate_llr(scaled, parameters.detector.prior).astype(parameters.detector.prior.dtype)
 
 
-def run_loop(
+def run_blocks(
     blocks: Blocks,
     parameters: ReceiverParameters,
     adc_words: ArrayLike,
     erased: ArrayLike | None = None,
 ) -> Received:
-    words = as_words("ADC words", adc_words, parameters.adc, parameters.samples_per_sector)
-    samples = blocks.fir(parameters.fir, words) if parameters.fir else words
-    detect = blocks.bcjr if isinstance(parameters.detector, BcjrParameters) else blocks.sova
+    p = parameters
+    words = as_words("ADC words", adc_words, p.adc, p.samples_per_sector)
+    samples = blocks.fir(p.fir, words) if p.fir else words
+    detector = blocks.detectors[type(p.detector)]
+    shape = len(words), p.decoder.code.written_bits
+    detect = erasing(
+        lambda sectors, priors: Soft(detector(p.detector, samples[sectors], priors)),
+        None if erased is None else as_flags("erased", erased, shape),
+    )
 
-    llr = detect(parameters.detector, samples, None)
-    flags = None if erased is None else as_flags("erased", erased, llr.shape)
-    if flags is not None:
-        llr[flags] = 0
-    decoded = blocks.decode_ldpc(parameters.decoder, llr)
-    passes = np.ones(len(words), np.int32)
-    result = Received(llr, decoded.posterior, decoded.iterations, passes, decoded.converged)
-    busy = np.arange(len(words))
-    for _ in range(1, parameters.passes):
-        again = ~np.logical_and(decoded.converged, parameters.decoder.early_stop)
-        busy = busy[again]
-        if not len(busy):
-            break
-        posterior = decoded.posterior[again][:, parameters.decoder.code.written]
-        priors = blocks.feedback(parameters, llr[again], np.ascontiguousarray(posterior))
-        llr = detect(parameters.detector, samples[busy], priors)
-        if flags is not None:
-            llr[flags[busy]] = 0
-        decoded = blocks.decode_ldpc(parameters.decoder, llr)
-        result.posterior[busy] = decoded.posterior
-        result.iterations[busy] += decoded.iterations
-        result.passes[busy] += 1
-        result.converged[busy] = decoded.converged
-    return result
+    def decode(_: Rows, soft: Soft) -> Answer:
+        decoded = blocks.decode_ldpc(p.decoder, soft.llr)
+        return with_feedback(decoded, soft.llr, p.decoder.code.written, partial(blocks.feedback, p))
+
+    return run_passes(Turns(detect, decode, p.decoder.early_stop), p.passes)
+
+
+def with_feedback(
+    decoded: Decoded, llr: Integers, written: Rows, feed: Callable[[Integers, Integers], Integers]
+) -> Answer:
+    return Answer(
+        decoded,
+        lambda rows: feed(llr[rows], np.ascontiguousarray(decoded.posterior[rows][:, written])),
+    )

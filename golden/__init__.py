@@ -1,10 +1,10 @@
 """The floating-point model. Channels, equalizers, detectors, codes and decoders are subpackages."""
 
+from ..numerics.errors import InputError
 from ..numerics.random import SectorStreams
-from .arrays import Decoded, Received
-from .errors import InputError
 from .parameters import BcjrParameters, LdpcParameters, SovaParameters
-from .turbo import turbo_equalize
+from .receivers.turbo import turbo_equalize
+from .results import Decoded, Received
 
 __all__ = [
     "BcjrParameters",

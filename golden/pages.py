@@ -12,11 +12,10 @@ from typing import Any, Literal, TypeAlias, get_args
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .arrays import Bits, Floats, as_bits, as_floats
-from .errors import InputError, require_choice, require_range
+from ..numerics.arrays import Bits, Floats, as_bits, as_floats
+from ..numerics.errors import InputError, require_choice, require_range
 from .parameters import MaxStar
 
-Flags: TypeAlias = NDArray[np.bool_]
 Response: TypeAlias = tuple[tuple[float, ...], ...]
 RowAlgorithm = Literal["multi-row-bcjr", "multi-row-sova", "ircsdf", "ga-ircsdf"]
 

@@ -4,9 +4,12 @@ import math
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-from .arrays import as_taps
-from .codes import ParityCheck
-from .errors import InputError, require_choice, require_range, settle_integers
+import numpy as np
+
+from ..numerics import portable
+from ..numerics.arrays import Floats, as_taps
+from ..numerics.errors import InputError, require_choice, require_range, settle_integers
+from ..numerics.parity_check import ParityCheck
 from .trellises import Trellis, partial_response_trellis
 from .trellises.partial_response import MAX_MEMORY
 from .trellises.precoder import NO_PRECODER
@@ -113,3 +116,70 @@ def require_scale(name: str, value: float) -> None:
 def require_variance(noise_variance: float) -> None:
     if not 0 < noise_variance < math.inf:
         raise InputError(f"noise_variance is {noise_variance}; it must be above 0")
+
+
+_NEGLIGIBLE_ENERGY = 1e-8
+
+
+@dataclass(frozen=True, eq=False)
+class Filter:
+    """Adds Σ taps[i]·x[k - first - i] to sample k."""
+
+    taps: Floats
+    first: int = 0
+
+    def __post_init__(self) -> None:
+        settle_integers(self)
+        taps = as_taps("a filter's taps", self.taps) if np.size(self.taps) else np.zeros(0)
+        object.__setattr__(self, "taps", taps)
+
+    @property
+    def last(self) -> int:
+        return self.first + len(self.taps) - 1
+
+    @property
+    def energy(self) -> float:
+        return float(portable.dot(self.taps, self.taps))
+
+    def scaled(self, gain: float) -> "Filter":
+        return Filter(self.taps * gain, self.first)
+
+    def delayed(self, samples: int) -> "Filter":
+        return Filter(self.taps, self.first + samples)
+
+    def trimmed(self) -> "Filter":
+        """Without the taps at either end that hold a negligible share of the energy."""
+        before, after = (
+            int((np.add.accumulate(taps * taps) < _NEGLIGIBLE_ENERGY * self.energy).sum())
+            for taps in (self.taps, self.taps[::-1])
+        )
+        return Filter(self.taps[before : len(self.taps) - after], self.first + before)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class NoisePredictor:
+    """On branch b of step k, Σ weights[b, i]·z(k − look_ahead − i) is normal around levels[b].
+
+    Branches are those of ``partial_response_trellis``, and each row of weights starts with 1.
+    """
+
+    target: Floats
+    look_ahead: int
+    weights: Floats
+    levels: Floats
+    variances: Floats
+
+    @property
+    def memory(self) -> int:
+        return len(self.levels).bit_length() - 2
+
+    @property
+    def margins(self) -> tuple[int, int]:
+        """The samples that a sector's trellis reaches before and after the target's own."""
+        after = self.memory - (len(self.target) - 1) - self.look_ahead
+        return self.weights.shape[1] - 1 + self.look_ahead, after
+
+
+def lead_of(taps: int) -> int:
+    """How many samples of a sector come before bit 0's, so that the equalizer is centred."""
+    return (taps - 1) // 2

@@ -24,3 +24,17 @@ NAMED_TARGETS = {
 MAX_RAM_AHEAD, MAX_RAM_BEHIND = 3, 12
 #: RS-VD keeps each survivor in one 64-bit word.
 MAX_SURVIVOR_DEPTH = 62
+
+
+#: Certainty. Larger LLRs are clipped to it, so that small ones added to them keep nine decimals.
+LLR_LIMIT = 1e6
+
+
+#: The cost of what cannot happen. It is finite so that a difference of two is never NaN.
+IMPOSSIBLE = 1e100
+
+
+ELECTRONIC_NOISE_STREAM = 1
+
+
+JITTER_STREAM = 2

@@ -1,12 +1,12 @@
 """The cores, as Amaranth components. Each equals its block in ``readchan.fixed``, bit for bit."""
 
-from .bcjr import BcjrDetector
+from .channel.receiver import ReadChannel
+from .detectors.bcjr import BcjrDetector
+from .detectors.sova import SovaDetector
 from .encoder import QcEncoder
-from .export import to_verilog
 from .fir import FirEqualizer
-from .ldpc import LdpcDecoder
-from .sova import SovaDetector
-from .turbo import ReadChannel
+from .ldpc.decoder import LdpcDecoder
+from .verilog.export import to_verilog
 
 __all__ = [
     "BcjrDetector",

@@ -7,13 +7,13 @@ from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..golden.arrays import Bits
 from ..golden.codes import ParityCheck
 from ..golden.codes.encoder import encoder_for
-from ..golden.errors import InputError
-from .memory import as_integers, look_up
-from .positions import Walker
-from .streams import Fifo, SkidBuffer, incremented, sector_stream
+from ..numerics.arrays import Bits
+from ..numerics.errors import InputError
+from .shared.memory import as_integers, look_up
+from .shared.positions import Walker
+from .shared.streams import Fifo, SkidBuffer, incremented, sector_stream
 
 #: The generator is a table in logic.
 MAX_TABLE_BITS = 1 << 21

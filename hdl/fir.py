@@ -5,10 +5,10 @@ from amaranth.lib import data
 from amaranth.lib.wiring import In
 
 from ..fixed.parameters import FirParameters
-from ..golden.errors import InputError
-from .arithmetic import low_bits, saturate, shape_of, shift_right
-from .lockstep import Beat, LockstepCore
-from .pipeline import Pipeline
+from ..numerics.errors import InputError
+from .shared.arithmetic import low_bits, saturate, shape_of, shift_right
+from .shared.lockstep import Beat, LockstepCore
+from .shared.pipeline import Pipeline
 
 # Multiply, add, round, saturate.
 _STAGES = 4

@@ -2,25 +2,25 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
-from ..cosim import Check, tools
-from ..cosim.simulators import why_unavailable
-from ..golden.errors import InputError
+from ..cosim import tools
+from ..cosim.simulators.checking import why_unavailable
+from ..files.output import make_folder, write_atomically
+from ..numerics.errors import InputError
 from . import rtl
-from .arguments import one_or_more
+from .analyses.loss import DEFAULT_ERRORS, Loss, NoCrossing, RequiredSnr, required_snr
+from .chain import Chain
 from .design import Design
-from .design.kinds.pages import PageChannelSection
-from .files import make_folder, write_atomically
-from .loss import DEFAULT_ERRORS, Loss, NoCrossing, RequiredSnr, required_snr
-from .report import report_page
+from .design.arguments import one_or_more
+from .reports.run_page import RunResult, report_page
 from .results import Point
-from .rtl.cores import MAIN_CORES, cores_in
+from .rtl.cores import MAIN_CORES
 from .rtl.verification import default_simulator
 from .runner import Limits, Runner
 from .runner.session import Progress
-from .systems import Model, build_system
+from .stages.traits import Model, Trait
 
 _MODELS: tuple[Model, ...] = ("golden", "fixed")
 _MOST_POINTS_ABOVE = 8
@@ -30,20 +30,6 @@ _NEAR_DB = 1.0
 _SECTORS = {"verilated": 64, "verilator": 4, "icarus": 1, "amaranth": 1}
 #: The failure rate and the failures to count by default. A page takes a thousand times as long.
 _TRACK_EFFORT, _PAGE_EFFORT = (1e-2, DEFAULT_ERRORS), (0.1, 40)
-
-
-@dataclass(frozen=True, kw_only=True)
-class RunResult:
-    """``loss`` is None without two curves that reach the target. ``notes`` tell what is missing."""
-
-    design: Design
-    seed: int
-    target_fer: float
-    points: list[Point]
-    loss: Loss | None
-    checks: list[Check]
-    files: list[Path]
-    notes: list[str]
 
 
 def run(
@@ -65,7 +51,7 @@ def run(
     that is installed. ``target_fer`` and ``min_errors`` are 0.01 and 200, or 0.1 and 40 for pages.
     A design that has only a golden model gets that model's curve.
     """
-    is_page = isinstance(design.channel, PageChannelSection)
+    is_page = Trait.PAGE in design.channel.gives
     usual_fer, usual_errors = _PAGE_EFFORT if is_page else _TRACK_EFFORT
     target_fer = usual_fer if target_fer is None else target_fer
     min_errors = usual_errors if min_errors is None else min_errors
@@ -143,9 +129,9 @@ def run(
 
 def _scope(design: Design) -> tuple[tuple[Model, ...], list[str], list[str]]:
     """The design's models and cores, and a note if it lacks some."""
-    build_system(design, model="golden")
+    Chain(design, model="golden")
     try:
-        cores = cores_in(build_system(design).hardware, MAIN_CORES)
+        cores = Chain(design).hardware.cores(MAIN_CORES)
     except InputError as error:
         return ("golden",), [], [f"There is no loss figure and no Verilog: {error}."]
     return _MODELS, cores, [] if cores else ["No core does this design's work, so no Verilog."]

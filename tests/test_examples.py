@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PACKAGES = ("numerics", "golden", "fixed", "hdl", "cosim", "study", "cli")
+PACKAGES = ("numerics", "files", "golden", "fixed", "hdl", "cosim", "study", "cli")
 MODULES = [
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
     for package in PACKAGES

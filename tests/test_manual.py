@@ -1,9 +1,6 @@
 """The manual's tables, links and examples are those of the product."""
 
-import math
 import re
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -37,19 +34,6 @@ def test_the_example_design_loads(tmp_path):
 def test_the_python_examples_run(example, capsys):
     exec(example, {})
     assert capsys.readouterr().out
-
-
-def test_the_example_of_a_new_kind_runs():
-    """In a process of its own, as a kind cannot be taken back."""
-    use = """
-from readchan.study import design_from_dict, simulate
-design = design_from_dict({"channel": {"kind": "echo", "echo": 0}})
-print(simulate(design, 6, model="golden", max_frames=50, workers=1)[0].ber.value)
-"""
-    (example,) = blocks("architecture.md", "python")
-    ber = float(subprocess.check_output([sys.executable, "-c", example + use]))
-    # Without an echo it is Q(√SNR). About 4700 errors are good to 1.5%.
-    assert ber == pytest.approx(math.erfc(math.sqrt(10**0.6 / 2)) / 2, rel=0.06)
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)

@@ -27,8 +27,8 @@ def command(
     json: JsonOption = False,
 ) -> None:
     """Fit the design's channel to a capture of known bits."""
+    from ...files.output import require_distinct, write_atomically
     from ...study.captures import fit_channel
-    from ...study.files import require_distinct, write_atomically
 
     require_distinct([out], [file, training])
     found = fit_channel(

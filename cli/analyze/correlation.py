@@ -26,7 +26,7 @@ def command(
     json: JsonOption = False,
 ) -> None:
     """The autocorrelation of the detector's LLRs, and the best windows for improved BP."""
-    from ...study.correlation import llr_correlation
+    from ...study.analyses.correlation import llr_correlation
 
     loaded = load(design, overrides)
     found = llr_correlation(loaded, snr, lags=lags, frames=frames, seed=seed)

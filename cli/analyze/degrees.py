@@ -27,9 +27,9 @@ def command(
     json: JsonOption = False,
 ) -> None:
     """The bit degrees of least threshold on this channel, at the code's size and rate."""
-    from ...study.code_design.improvement import better_degrees
-    from ...study.code_design.thresholds import asymptotic_exit_chart, decoding_threshold
-    from ...study.files import write_atomically
+    from ...files.output import write_atomically
+    from ...study.analyses.code_design.improvement import better_degrees
+    from ...study.analyses.code_design.thresholds import asymptotic_exit_chart, decoding_threshold
 
     check_plot(plot)
     loaded = load(design, overrides)
@@ -42,7 +42,7 @@ def command(
     if out:
         write_atomically(out, improved.to_toml())
     if plot:
-        from ...study.analysis_plots import plot_chart
+        from ...study.reports.analysis_plots import plot_chart
 
         chart = asymptotic_exit_chart(improved, exit_db, samples=samples, seed=seed)
         plot_chart(chart, plot, f"{loaded.name} at {found.snr_definition} = {exit_db:.2f} dB")

@@ -14,11 +14,11 @@ def command(
     json: JsonOption = False,
 ) -> None:
     """The target, the taps and the mean squared error."""
-    from ...study.analysis import design_equalizer
-    from ...study.systems import build_system
+    from ...study.analyses.targets import design_equalizer
+    from ...study.chain import Chain
 
     loaded = load(design, overrides)
-    system = build_system(loaded, model="golden", snr_db=snr)
+    system = Chain(loaded, model="golden", snr_db=snr)
     found = design_equalizer(loaded, snr)._asdict()
     found = {"target": found["target"], **found}
     if json:

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ...golden.errors import InputError
+from ...numerics.errors import InputError
 from ..common import (
     DesignArgument,
     JsonOption,
@@ -40,7 +40,7 @@ def command(
 ) -> None:
     """The EXIT chart of detector and decoder, with the bands that single sectors scatter in."""
     from ...golden.analysis.exit_charts import AsymptoticChart, FiniteChart
-    from ...study.code_design.thresholds import asymptotic_exit_chart, finite_exit_chart
+    from ...study.analyses.code_design.thresholds import asymptotic_exit_chart, finite_exit_chart
 
     check_plot(plot)
     if (frames if asymptotic else samples) is not None:
@@ -70,7 +70,7 @@ def command(
         )
     title = f"{loaded.name} at {label} = {snr:g} dB"
     if plot:
-        from ...study.analysis_plots import plot_chart
+        from ...study.reports.analysis_plots import plot_chart
 
         plot_chart(chart, plot, title)
     if json:

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from ...golden.errors import InputError
+from ...numerics.errors import InputError
 from ..common import (
     DesignArgument,
     JsonOption,
@@ -44,15 +44,15 @@ def command(
     json: JsonOption = False,
 ) -> None:
     """Failed sectors by their trapping sets, and the error floor by importance sampling."""
+    from ...study.floors.failures import classify_failures
+    from ...study.floors.importance import estimate_floor
+    from ...study.floors.mixture import why_no_sampling
     from ...study.quantization import tables
-    from ...study.quantization.failures import classify_failures
-    from ...study.quantization.importance import estimate_floor
-    from ...study.quantization.mixture import why_no_sampling
-    from ...study.quantization.signals import require_plain_track
     from ...study.runner import Limits, Runner
+    from ...study.stages.fitting import require_studied
 
     loaded, snrs = load(design, overrides), parse_snr_list(snr)
-    require_plain_track(loaded)
+    require_studied(loaded, loaded.name)
     if not loaded.code:
         raise InputError(f"{loaded.name} has no [code], and so no trapping sets")
     if sampled_frames and (reason := why_no_sampling(loaded)):

@@ -20,7 +20,7 @@ from ..common import (
 )
 
 if TYPE_CHECKING:
-    from ...study.microscopic import MicroscopicEstimate
+    from ...study.floors.microscopic import MicroscopicEstimate
 
 
 def command(
@@ -36,7 +36,7 @@ def command(
     json: JsonOption = False,
 ) -> None:
     """An estimate of a Reed–Solomon design's failure rate, from its error events."""
-    from ...study.microscopic import microscopic_estimate
+    from ...study.floors.microscopic import microscopic_estimate
     from ...study.runner import Runner
 
     loaded, snrs, points = load(design, overrides), parse_snr_list(snr), []

@@ -18,7 +18,7 @@ from ..common import (
 
 if TYPE_CHECKING:
     from ...golden.analysis.weight_two import Term
-    from ...study.precoders import PrecoderAnalysis
+    from ...study.analyses.precoders import PrecoderAnalysis
 
 
 def command(
@@ -40,7 +40,7 @@ def command(
     json: JsonOption = False,
 ) -> None:
     """Precoders in order of merit; the target's error events, and the union bound."""
-    from ...study.precoders import analyze_precoders
+    from ...study.analyses.precoders import analyze_precoders
 
     found = analyze_precoders(
         load(design, overrides),

@@ -39,8 +39,8 @@ def command(
     json: JsonOption = False,
 ) -> None:
     """Search for the protograph of least threshold on this channel, starting from the code's."""
-    from ...study.code_design.improvement import better_protograph
-    from ...study.files import write_atomically
+    from ...files.output import write_atomically
+    from ...study.analyses.code_design.improvement import better_protograph
 
     loaded = load(design, overrides)
     with progress_bar("Searching for a protograph"):

@@ -31,9 +31,9 @@ def command(
 
     With --json, their histograms too.
     """
-    from ...study.quantization.plausibility import warn_of_formats
     from ...study.quantization.probes import probe_signals
     from ...study.quantization.tables import probes_table
+    from ...study.runner.plausibility import warn_of_formats
 
     loaded = load(design, overrides)
     snr_db = loaded.design_snr_db if snr is None else snr

@@ -41,7 +41,7 @@ def command(
     json: JsonOption = False,
 ) -> None:
     """The SNR at which the symmetric information rate reaches a code rate."""
-    from ...study.code_design.rates import information_rate, rate_limit, rate_or_codes
+    from ...study.analyses.code_design.rates import information_rate, rate_limit, rate_or_codes
 
     check_plot(plot)
     loaded = load(design, overrides)
@@ -64,7 +64,7 @@ def command(
         lines = [f"at {label} = {snr:g} dB, reckoned for rate {rate:.4g}"]
         lines += [f"{_NAMES[side]}: {_shown(bits, 4)}" for side, bits in found.items()]
     if plot:
-        from ...study.analysis_plots import plot_curves
+        from ...study.reports.analysis_plots import plot_curves
 
         snrs = [snr + offset for offset in _PLOTTED_OFFSETS_DB]
         effort["samples"] = _PLOTTED_SAMPLES

@@ -32,7 +32,7 @@ def command(
     json: JsonOption = False,
 ) -> None:
     """The integer targets with the lowest bit error rate."""
-    from ...study.targets import search_targets
+    from ...study.analyses.targets import search_targets
 
     loaded = load(design, overrides)
     snr_db, label = loaded.design_snr_db if snr is None else snr, loaded.channel.snr_label

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from ...golden.errors import InputError
+from ...numerics.errors import InputError
 from ..common import (
     DesignArgument,
     JsonOption,
@@ -43,18 +43,20 @@ def command(
     json: JsonOption = False,
 ) -> None:
     """The least SNR at which infinitely long codes of this kind decode."""
-    from ...study.code_design.thresholds import decoding_threshold, error_courses
+    from ...study.analyses.code_design.thresholds import decoding_threshold, error_courses
 
     check_plot(plot)
+    from ...study.stages.traits import Trait
+
     loaded = load(design, overrides)
-    if plot and loaded.code and loaded.code.system:
+    if plot and loaded.code and Trait.BINARY_CODE not in loaded.code.gives:
         raise InputError("only a binary code's threshold has a plot; leave --plot out")
     effort: dict[str, Any] = {"as_designed": as_designed, "samples": samples, "seed": seed}
     with progress_bar("Searching for the threshold"):
         found = decoding_threshold(loaded, method, **effort)
         courses = error_courses(loaded, found, **effort) if plot else {}
     if plot:
-        from ...study.analysis_plots import plot_curves
+        from ...study.reports.analysis_plots import plot_curves
 
         curves = {
             f"{found.snr_definition} = {snr_db:.2f} dB": (range(1, len(course) + 1), course)

@@ -19,13 +19,13 @@ def command(
     json: JsonOption = False,
 ) -> None:
     """The ensemble's weight spectrum, and its typical minimum distance over the length."""
-    from ...study.code_design.spectra import weight_spectrum
+    from ...study.analyses.code_design.spectra import weight_spectrum
 
     check_plot(plot)
     loaded = load(design, overrides)
     found = weight_spectrum(loaded)
     if plot:
-        from ...study.analysis_plots import plot_curves
+        from ...study.reports.analysis_plots import plot_curves
 
         near = found.weights <= 1.3 * found.gilbert_varshamov_ratio
         curves = {

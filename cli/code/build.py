@@ -20,10 +20,10 @@ def command(
 
     For example: readchan code build --set code.kind=peg --set code.trials=10 --out h.alist
     """
+    from ...files.output import require_distinct, write_atomically
     from ...golden.codes import Encoder, format_matrix, girth
     from ...golden.codes.encoder import MAX_CHECKS
-    from ...study.code_design.graphs import binary_code
-    from ...study.files import require_distinct, write_atomically
+    from ...study.analyses.code_design.graphs import binary_code
 
     chosen = matrix_format(out, file_format)
     require_distinct([out], [design])

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from ...golden.errors import InputError
+from ...numerics.errors import InputError
 from ..common import (
     JsonOption,
     PlotOption,
@@ -26,7 +26,7 @@ from .sources import (
 )
 
 if TYPE_CHECKING:
-    from ...golden.pages import Flags
+    from ...numerics.arrays import Flags
 
 _MAP_COLUMNS = 100
 
@@ -63,7 +63,7 @@ def command(
     json: JsonOption = False,
 ) -> None:
     """The largest square burst that is always corrected, and where a larger one fails."""
-    from ...study.page_bursts import code_bursts
+    from ...study.analyses.page_bursts import code_bursts
 
     sides = _sides(size)
     check_plot(plot)
@@ -83,9 +83,9 @@ def command(
         seed=seed,
     )
     if plot:
-        from ...study.files import write_atomically
-        from ...study.page_pictures import burst_picture
-        from ...study.plots import plot_format
+        from ...files.output import write_atomically
+        from ...study.reports.page_pictures import burst_picture
+        from ...study.reports.plots import plot_format
 
         write_atomically(plot, burst_picture(facts, plot_format(plot)))
     if json:

@@ -34,9 +34,9 @@ def command(
     json: JsonOption = False,
 ) -> None:
     """Write a matrix as alist, QC base matrix, Matrix Market or .npz."""
+    from ...files.matrices.writing import format_matrix
+    from ...files.output import require_distinct, write_atomically
     from ...golden.codes.encoder import encoder_for
-    from ...golden.codes.files import format_matrix
-    from ...study.files import require_distinct, write_atomically
 
     chosen = matrix_format(out, file_format)
     require_distinct([out, positions], [source])

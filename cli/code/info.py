@@ -50,13 +50,13 @@ def command(
     json: JsonOption = False,
 ) -> None:
     """Size, rank, degrees, girth, cycles, absorbing sets and the longest burst; a picture of H."""
-    from ...study.analysis import code_info
+    from ...study.analyses.code_facts import code_info
 
     check_plot(plot)
     code = code_of(source, overrides, circulant_size, code_length, variable)
     facts = code_info(code, cycles, set_size=set_size, odd_checks=odd_checks, burst=burst)
     if plot:
-        from ...study.analysis_plots import plot_matrix
+        from ...study.reports.analysis_plots import plot_matrix
 
         plot_matrix(code, plot, source)
     if json:

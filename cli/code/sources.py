@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from ...golden.errors import InputError
+from ...numerics.errors import InputError
 from ..common import load
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ MatrixFormatOption = Annotated[
 
 
 def matrix_format(out: Path, given: str | None) -> str:
-    from ...golden.codes.files import FORMATS
+    from ...files.matrices.writing import FORMATS
 
     if (chosen := given or out.suffix.lower().lstrip(".")) not in FORMATS:
         raise InputError(f"{out}: its name tells no format; add --format {'|'.join(FORMATS)}")

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...golden.arrays import Integers
-from ...golden.errors import InputError
 from ...numerics import vector as v
+from ...numerics.arrays import Integers
+from ...numerics.errors import InputError
 from ...numerics.jit import kernel
 from ..adc import NOT_FINITE, checked_input, lowest_word
 from ..formats import Format

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...golden.arrays import Integers
 from ...golden.trellises.precoder import NO_PRECODER
 from ...numerics import vector as v
+from ...numerics.arrays import Integers
 from ...numerics.constant import Constant
+from ...numerics.errors import for_view
 from ...numerics.jit import inline, kernel
 from ...numerics.vector import Vector
 from ..branch_metrics import checked_input
@@ -20,10 +21,12 @@ from .branch_metrics import (
     branch_metrics,
     extrinsic_word,
     metrics_for,
+    parity_tables,
     ring,
     row_tables,
 )
 from .lanes import lane_array, run_in_lanes
+from .pdnp import predicting_bcjr
 
 #: Steps from one normalisation of the state metrics to the next.
 _PERIOD = 16
@@ -36,7 +39,6 @@ class _Work(NamedTuple):
     warm_up: int
     #: (threshold, correction) rows, largest threshold first.
     table: Integers
-    #: The steps that end a parity block, and what each branch then pays, in every lane.
     checked: NDArray[np.bool_]
     violations: Integers
     gamma: Integers
@@ -47,17 +49,18 @@ def bcjr(
     parameters: BcjrParameters, samples: ArrayLike, priors: ArrayLike | None = None
 ) -> Integers:
     """As ``fixed.bcjr``."""
-    p = parameters
-    words, prior_words = checked_input(p, samples, priors)
+    sources = {"euclidean": _euclidean_bcjr, "predicted": predicting_bcjr}
+    detect = for_view("the BCJR's kernel", "branch metric", parameters.metric_source, sources)
+    return detect(parameters, *checked_input(parameters, samples, priors))
+
+
+def _euclidean_bcjr(p: BcjrParameters, words: Integers, prior_words: Integers | None) -> Integers:
     drifted = (1 << p.path_metric_width) + 2 * _PERIOD * p.step_range
     thresholds = (threshold for threshold, _ in p.max_star_table)
     metrics = metrics_for(p, also_holding=max([drifted, *thresholds]))
     dtype, steps = metrics.levels.dtype, words.shape[1]
     window = min(p.window or steps, steps)
-    checked, violations = np.zeros(0, np.bool_), lane_array(dtype, p.trellis.branches)
-    if p.parity:
-        checked = p.parity.checked_steps(p.memory, steps - p.memory)
-        violations[p.parity.violations(p.memory)] = p.violation_metric
+    checked, violations = parity_tables(p, dtype, steps)
     work = _Work(
         window=window,
         warm_up=p.warm_up,
@@ -70,7 +73,7 @@ def bcjr(
     rows = row_tables(
         p.trellis,
         short=metrics.short,
-        has_priors=priors is not None,
+        has_priors=prior_words is not None,
         corrected=bool(p.max_star_table),
         constrained=bool(p.parity),
         by_state=not p.max_star_table and p.precoder == NO_PRECODER,

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...golden.arrays import Integers
 from ...golden.trellises import Trellis
 from ...numerics import vector as v
+from ...numerics.arrays import Flags, Integers
 from ...numerics.constant import Constant
 from ...numerics.jit import inline
 from ...numerics.vector import Vector
@@ -152,6 +152,17 @@ def extrinsic_word(metrics: Metrics, rows: Constant, posterior: Vector, prior: V
     if rows.has_priors:
         posterior -= prior << metrics.prior_added_bits
     return v.clip(shifted(posterior, metrics.to_llr), -metrics.llr_top, metrics.llr_top)
+
+
+def parity_tables(
+    p: DetectorParameters, dtype: np.dtype[Any], steps: int
+) -> tuple[Flags, Integers]:
+    """The steps that end a parity block, and what each branch then pays, in every lane."""
+    checked, violations = np.zeros(steps, np.bool_), lane_array(dtype, p.trellis.branches)
+    if p.parity:
+        checked = p.parity.checked_steps(p.memory, steps - p.memory)
+        violations[p.parity.violations(p.memory)] = p.violation_metric
+    return checked, violations
 
 
 def ring(dtype: np.dtype[Any], steps: int, rows: int) -> Integers:

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...golden.arrays import Integers
 from ...numerics import vector as v
+from ...numerics.arrays import Integers
 from ...numerics.jit import kernel
 from ..fir import checked_input
 from ..formats import narrowest_dtype

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ...golden.arrays import Integers
 from ...numerics import vector as v
+from ...numerics.arrays import Integers
 from ...numerics.jit import kernel
 
 

@@ -5,9 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...golden.arrays import Decoded, Integers
+from ...golden.results import Decoded
 from ...numerics import vector as v
+from ...numerics.arrays import Integers
 from ...numerics.constant import Constant
+from ...numerics.errors import for_view
 from ...numerics.jit import inline, kernel
 from ...numerics.vector import Vector
 from ..formats import narrowest_dtype
@@ -79,7 +81,9 @@ def decode_ldpc(parameters: LdpcParameters, channel_llr: ArrayLike) -> Decoded:
     )
     posterior = np.empty(words.shape, p.posterior.dtype)
     result = Decoded(posterior, np.zeros(len(words), np.int32), np.empty(len(words), np.bool_))
-    _decode(form, rule, layout, work, words, result)
+    for_view("the kernel", "rule", p.rule, {"min-sum": _decode})(
+        form, rule, layout, work, words, result
+    )
     return result
 
 

@@ -4,16 +4,15 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ...golden.arrays import Integers
 from ...numerics import vector as v
+from ...numerics.arrays import Flags, Integers
 from ...numerics.jit import inline, kernel
 from ...numerics.vector import Vector
 from ..formats import narrowest_dtype
-from ..pdnp import PdnpParameters, padded_input
+from ..parameters import BcjrParameters
 from .arithmetic import Shift, shift_for, shifted
-from .branch_metrics import ring
+from .branch_metrics import parity_tables, ring
 from .lanes import lane_array, run_in_lanes
 
 
@@ -37,6 +36,8 @@ class _Work(NamedTuple):
     #: (threshold, correction) rows, largest threshold first.
     table: Integers
     by_symbol: Integers
+    checked: Flags
+    violations: Integers
     wrong_state_metric: int
     to_llr: Shift
     llr_top: int
@@ -47,26 +48,24 @@ class _Work(NamedTuple):
     tree: Integers
 
 
-def pdnp(
-    parameters: PdnpParameters, samples: ArrayLike, priors: ArrayLike | None = None
-) -> Integers:
-    """As ``fixed.pdnp.pdnp``."""
-    p, search = parameters, parameters.recursions
-    padded, prior_words = padded_input(p, samples, priors)
-    product = -p.sample.min * int(np.abs(p.weights).sum(axis=1).max())
+def predicting_bcjr(p: BcjrParameters, words: Integers, prior_words: Integers | None) -> Integers:
+    predictor = p.predictor
+    assert predictor
+    padded = np.pad(words, ((0, 0), predictor.margins), constant_values=predictor.rest)
+    product = -p.sample.min * int(np.abs(predictor.weights).sum(axis=1).max())
     largest = max(
         (product << max(-p.sample_dropped_bits, 0)) + (1 << max(p.sample_dropped_bits, 0)),
         p.scaled_sample.min**2 + p.branch_metric.max,
-        (2 << search.path_metric_width) + (1 << p.llr_dropped_bits),
+        (2 << p.path_metric_width) + (1 << p.llr_dropped_bits),
         1 << p.square_dropped_bits,
     )
-    dtype, trellis = narrowest_dtype(2 * largest, at_least_bits=32), search.trellis
-    steps = padded.shape[1] + 1 - len(p.weights[0])
+    dtype, trellis = narrowest_dtype(2 * largest, at_least_bits=32), p.trellis
+    steps = padded.shape[1] + 1 - len(predictor.weights[0])
     window = min(p.window or steps, steps)
     metrics = _Metrics(
-        weights=np.array(p.weights, dtype)[:, ::-1].copy(),
-        levels=np.array(p.levels, dtype),
-        biases=np.array(p.biases, dtype),
+        weights=np.array(predictor.weights, dtype)[:, ::-1].copy(),
+        levels=np.array(predictor.levels, dtype),
+        biases=np.array(predictor.biases, dtype),
         symbol=trellis.symbol.astype(dtype),
         to_scaled_sample=shift_for(p.sample_dropped_bits, p.rounding),
         lowest=p.scaled_sample.min,
@@ -75,12 +74,15 @@ def pdnp(
         top=p.branch_metric.max,
         prior_added_bits=p.prior_added_bits,
     )
+    checked, violations = parity_tables(p, dtype, steps)
     work = _Work(
         window=window,
         warm_up=p.warm_up,
         table=np.array(p.max_star_table[::-1], dtype).reshape(-1, 2),
         by_symbol=np.array(trellis.by_symbol).ravel(),
-        wrong_state_metric=search.wrong_state_metric,
+        checked=checked,
+        violations=violations,
+        wrong_state_metric=p.wrong_state_metric,
         to_llr=shift_for(p.llr_dropped_bits, "half-away"),
         llr_top=p.llr.max,
         gamma=ring(dtype, min(window + p.warm_up, steps), trellis.branches),
@@ -89,7 +91,7 @@ def pdnp(
         onward=lane_array(dtype, trellis.branches),
         tree=lane_array(dtype, trellis.branches),
     )
-    llr = np.empty((len(padded), steps - search.memory), p.llr.dtype)
+    llr = np.empty((len(padded), steps - p.memory), p.llr.dtype)
     run_in_lanes(partial(_detect, metrics, work), dtype, padded, prior_words, llr)
     return llr
 
@@ -166,7 +168,10 @@ def _detect(m: _Metrics, work: _Work, samples: Integers, priors: Integers, llr: 
         horizon = min(stop + work.warm_up, steps)
         for step in range(known, horizon):
             prior = v.load(priors, step) << m.prior_added_bits
-            _weigh(m, samples, prior, step, work.gamma[step & in_ring])
+            gamma = work.gamma[step & in_ring]
+            _weigh(m, samples, prior, step, gamma)
+            for branch in range(len(gamma) if work.checked[step] else 0):
+                v.store(gamma, branch, v.load(gamma, branch) + v.load(work.violations, branch))
         known = horizon
         for at in range(stop - start):
             _forward(work, work.gamma[start + at & in_ring], work.alpha[at], work.alpha[at + 1])

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...golden.arrays import Bits, Integers
+from ...numerics.arrays import Bits, Integers
 from ...numerics.jit import kernel
 from ..branch_metrics import boundary_metrics
 from ..ram_search import RamSearchParameters, expected_words, scaled_samples

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...golden.arrays import Bits, Integers
 from ...numerics import vector as v
+from ...numerics.arrays import Bits, Integers
 from ...numerics.constant import Constant
+from ...numerics.errors import for_view
 from ...numerics.jit import inline, kernel
 from ...numerics.vector import Vector
 from ..branch_metrics import checked_input
@@ -23,6 +24,8 @@ from .branch_metrics import (
     row_tables,
 )
 from .lanes import lane_array, run_in_lanes
+
+_SOURCES = {"euclidean": metrics_for}
 
 
 class _Work(NamedTuple):
@@ -57,8 +60,9 @@ def _run(
     p: SovaParameters, samples: ArrayLike, priors: ArrayLike | None, *, soft: bool
 ) -> Integers:
     words, prior_words = checked_input(p, samples, priors)
+    source = for_view("the SOVA's kernel", "branch metric", p.metric_source, _SOURCES)
     # The top state's decision may sit in the sign bit.
-    metrics = metrics_for(p, also_holding=max(3 * p.certain_margin, 1 << p.trellis.states - 2))
+    metrics = source(p, also_holding=max(3 * p.certain_margin, 1 << p.trellis.states - 2))
     dtype, steps = metrics.levels.dtype, words.shape[1]
     work = _Work(
         soft=soft,

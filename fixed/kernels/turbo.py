@@ -3,11 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...golden.arrays import Integers, Received
+from ...golden.results import Received
 from ...numerics import vector as v
+from ...numerics.arrays import Integers
 from ...numerics.jit import kernel
-from ..parameters import ReceiverParameters
-from ..turbo import Blocks, run_loop
+from ..parameters import BcjrParameters, ReceiverParameters, SovaParameters
+from ..turbo import Blocks, run_blocks
 from .arithmetic import Shift, shift_for, shifted
 from .bcjr import bcjr
 from .fir import fir
@@ -19,7 +20,8 @@ def receive(
     parameters: ReceiverParameters, adc_words: ArrayLike, erased: ArrayLike | None = None
 ) -> Received:
     """As ``fixed.receive``."""
-    return run_loop(Blocks(fir, bcjr, sova, decode_ldpc, feedback), parameters, adc_words, erased)
+    blocks = Blocks(fir, {BcjrParameters: bcjr, SovaParameters: sova}, decode_ldpc, feedback)
+    return run_blocks(blocks, parameters, adc_words, erased)
 
 
 def feedback(

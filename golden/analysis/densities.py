@@ -9,8 +9,8 @@ from functools import cache
 import numpy as np
 from scipy import fft, special
 
+from ...numerics.arrays import Floats, Integers
 from ...numerics.jit import compiled
-from ..arrays import Floats, Integers
 
 STEP = 1 / 32
 #: The index of LLR 0. The outermost bins, at ±25, also hold all that lies beyond.

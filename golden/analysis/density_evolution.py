@@ -10,9 +10,9 @@ from typing import NamedTuple, get_args
 
 import numpy as np
 
-from ..arrays import Floats, Integers
+from ...numerics.arrays import Floats, Integers
+from ...numerics.errors import InputError, require_choice
 from ..codes.degrees import Ensemble
-from ..errors import InputError, require_choice
 from ..parameters import Rule
 from . import densities
 from .densities import added, check_rule, error_rate, mixed_powers, no_knowledge

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Integers
-from ..errors import require_range
+from ...numerics.arrays import Floats, Integers
+from ...numerics.errors import require_range
 from ..trellises import partial_response_trellis
 from ..trellises.precoder import NO_PRECODER
 from .weight_two import checked_target

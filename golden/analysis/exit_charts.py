@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Decoded, Floats, Integers
+from ...numerics.arrays import Floats, Integers
 from ..codes import ParityCheck
 from ..codes.degrees import Degrees, Ensemble
+from ..results import Decoded
 from .information import information_of, variance_for
 from .transfer import PRIORS, Probe, Transfer, least_snr
 

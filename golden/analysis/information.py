@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
+from ...numerics.arrays import Floats
 
 #: Variances beyond these carry 0 and 1 bit, to twelve places.
 LEAST_VARIANCE, MOST_VARIANCE = 1e-12, 220.0

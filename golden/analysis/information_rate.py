@@ -13,9 +13,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 from scipy import special
 
+from ...numerics.arrays import Bits, Floats, Integers
+from ...numerics.errors import InputError, require_range
 from ...numerics.jit import kernel
-from ..arrays import Bits, Floats, Integers
-from ..errors import InputError, require_range
 from .transfer import least_snr
 
 BLOCK_BITS = 1 << 14

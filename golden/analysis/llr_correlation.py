@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, as_floats
-from ..errors import InputError, require_range
+from ...numerics.arrays import Floats, as_floats
+from ...numerics.errors import InputError, require_range
 
 
 class Coverage(NamedTuple):

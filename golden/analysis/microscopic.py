@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Integers, as_bits
-from ..errors import InputError, require_range
+from ...numerics.arrays import Floats, Integers, as_bits
+from ...numerics.errors import InputError, require_range
 
 #: The fewest sectors with an error from which anything is estimated.
 LEAST_EVIDENCE = 20

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linprog
 
-from ..arrays import Integers
+from ...numerics.arrays import Integers
+from ...numerics.errors import InputError, require_range
 from ..codes.degrees import Degrees, Ensemble
 from ..codes.protographs import MAX_PARALLEL_EDGES, Protograph
-from ..errors import InputError, require_range
 from .exit_charts import GRID, asymptotic_chart, bit_curves, detector_output, needed_by_checks
 from .information import variance_for
 from .protograph_exit import protograph_converges, protograph_threshold

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...numerics.arrays import Floats, Integers
+from ...numerics.errors import require_range
 from ...numerics.jit import inline, kernel
-from ..arrays import Floats, Integers
 from ..codes.protographs import Protograph
-from ..errors import require_range
 from .information import information_table, variance_for
 from .transfer import PRIORS, Transfer, least_snr
 

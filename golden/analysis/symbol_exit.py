@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from ...numerics.arrays import Floats
+from ...numerics.errors import require_range
 from ..codes.protographs import Protograph
-from ..errors import require_range
-from ..symbols.bits import Symbols
+from ..codes.symbols import Symbols
 from .transfer import least_snr
 
 #: The information of the detector's priors, and of the messages that its output joins.

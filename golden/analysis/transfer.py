@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bits, Floats
-from ..errors import InputError
+from ...numerics.arrays import Bits, Floats
+from ...numerics.errors import InputError
 from .information import gaussian_llrs, information_of, measured_information, variance_for
 
 #: The prior information at which a detector's curve is measured.

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import as_floats
-from ..errors import InputError, require_range
+from ...numerics.arrays import as_floats
+from ...numerics.errors import InputError, require_range
 from ..trellises import precode
 
 MAX_RANKED_MEMORY = 6

@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
+from ...numerics.arrays import Floats, Integers
+from ...numerics.errors import InputError, require_range
 from ...numerics.jit import compiled, inline
-from ..arrays import Floats, Integers
 from ..codes.degrees import Ensemble
 from ..codes.protographs import Protograph
-from ..errors import InputError, require_range
 
 MAX_SPECTRUM_EDGES = 4096
 LEAST_WEIGHT = 1e-9

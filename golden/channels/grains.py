@@ -12,22 +12,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...numerics import vector as v
-from ...numerics.jit import compiled, inline, kernel
+from ...numerics.arrays import Bits, Floats
+from ...numerics.errors import InputError, require_range
+from ...numerics.jit import compiled
 from ...numerics.random import SectorStreams
-from ..arrays import Bits, Floats
-from ..errors import InputError, require_range
+from ..kernels.grains import BLOCK, SPARE_SITES, Pixels, Scales, paint
 
 GRAIN_STREAM, ROW_STREAM = 50, 51
 MAX_GRAINS_ALONG_A_BIT = 8
 
 _PIXELS_ALONG_A_GRAIN = 4
-#: Sites beyond the page on each side, and on each side of a pixel, whose grains may reach it.
-_SPARE_SITES, _REACH = 4, 2
-#: Pixels that share one list of nuclei. It holds whole vectors on every processor.
-_BLOCK = 16
-
-Pixels = NDArray[np.float32]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,12 +94,12 @@ class VoronoiMedium(Medium):
     def nuclei(self, shape: tuple[int, ...], stream: SectorStreams) -> Nuclei:
         rows, sites = np.ceil(np.multiply(shape, self.cell_nm) / self.site_nm).astype(int).tolist()
         # A row's last block of pixels may reach past the page.
-        rows, sites = rows + 2 * _SPARE_SITES, sites + 2 * _SPARE_SITES + _BLOCK // 2
+        rows, sites = rows + 2 * SPARE_SITES, sites + 2 * SPARE_SITES + BLOCK // 2
         normals = stream.normals(GRAIN_STREAM, 4 * rows * sites).reshape(4, rows, sites)
         shifts = stream.uniforms(ROW_STREAM, rows + 1)[0].astype(np.float32)
         across, along = np.clip(self.grain_spread * normals[:2], -0.5, 0.5)
-        across += np.arange(rows, dtype=np.float32)[:, None] + (shifts[-1] - _SPARE_SITES)
-        along += np.arange(sites, dtype=np.float32) + (shifts[:-1, None] - _SPARE_SITES)
+        across += np.arange(rows, dtype=np.float32)[:, None] + (shifts[-1] - SPARE_SITES)
+        along += np.arange(sites, dtype=np.float32) + (shifts[:-1, None] - SPARE_SITES)
         across, along = across * self.site_nm[0], along * self.site_nm[1]
         jitter = self.write_jitter_nm * normals[2:]
         return Nuclei(across, along, across + jitter[0], along + jitter[1])
@@ -117,52 +111,11 @@ class VoronoiMedium(Medium):
             for sensed, size, count in zip(nuclei[2:], self.cell_nm, bits.shape, strict=True)
         )
         height, width = np.multiply(bits.shape, self.pixels).tolist()
-        out = np.empty((height, -(-width // _BLOCK) * _BLOCK), np.float32)
+        out = np.empty((height, -(-width // BLOCK) * BLOCK), np.float32)
         across_nm, along_nm = np.divide(self.cell_nm, self.pixels).tolist()
-        scales = _Scales(across_nm, along_nm, *self.site_nm, float(self.boundary_nm))
-        _paint(scales, nuclei.across, nuclei.along, bits.take(rows * bits.shape[1] + columns), out)
+        scales = Scales(across_nm, along_nm, *self.site_nm, float(self.boundary_nm))
+        paint(scales, nuclei.across, nuclei.along, bits.take(rows * bits.shape[1] + columns), out)
         return out[:, :width]
-
-
-class _Scales(NamedTuple):
-    pixel_across: float
-    pixel_along: float
-    site_across: float
-    site_along: float
-    boundary: float
-
-
-@kernel
-def _paint(scales: _Scales, across: Floats, along: Floats, bits: Bits, out: Pixels) -> None:
-    """A squared distance carries its grain's bit as its last digit, so minima bring that along."""
-    lanes = v.convert(v.lane_numbers(v.full(np.int32, 0)), np.float32) + 0.5
-    for line in range(len(out)):
-        y = (line + 0.5) * scales.pixel_across
-        top = int(y / scales.site_across - 0.5 + _SPARE_SITES) + 1 - _REACH
-        for at in range(0, out.shape[1], v.size(lanes)):
-            start = at // _BLOCK * _BLOCK * scales.pixel_along / scales.site_along + _SPARE_SITES
-            stop = start + _BLOCK * scales.pixel_along / scales.site_along
-            x = (lanes + at) * scales.pixel_along
-            nearest = second = v.full(np.int32, 0x7F000000)
-            for row in range(np.uint64(top), np.uint64(top + 2 * _REACH)):
-                for site in range(np.uint64(start - _REACH), np.uint64(stop + _REACH)):
-                    dx, dy = x - along[row, site], across[row, site] - np.float32(y)
-                    key = v.bitcast(dx * dx + dy * dy, np.int32) & -2 | np.int32(bits[row, site])
-                    second = v.minimum(second, v.maximum(nearest, key))
-                    nearest = v.minimum(nearest, key)
-            # The distance to the boundary, taking the two nuclei to be a pitch apart.
-            gap = v.bitcast(second, np.float32) - v.bitcast(nearest, np.float32)
-            inside = gap * (0.5 / scales.site_along)
-            own, other = _share(scales, inside, nearest), _share(scales, -inside, second)
-            v.store(out, (line, at), own + other)
-
-
-@inline
-def _share(scales: _Scales, inside: v.Vector, key: v.Vector) -> v.Vector:
-    """How much of a pixel a grain covers, with the grain's sign."""
-    pixel = (scales.pixel_across + scales.pixel_along) / 2
-    covered = v.clip((inside - scales.boundary / 2) * (1 / pixel) + 0.5, 0.0, 1.0)
-    return v.where(key & 1 != 0, -covered, covered)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...numerics import portable
+from ...numerics.arrays import Bits, Floats
+from ...numerics.errors import InputError, require_range
 from ...numerics.jit import compiled
 from ...numerics.random import SectorStreams
-from ..arrays import Bits, Floats
-from ..errors import InputError, require_range
+from ..kernels.grains import Pixels
 from ..pages import as_page_bits, as_pages, bordered
-from .grains import Medium, Pixels
+from .grains import Medium
 from .isi2d import with_noise
 from .islands import WIDTH_IN_DEVIATIONS
 

@@ -7,15 +7,18 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...numerics.arrays import Floats
+from ...numerics.errors import require_range
 from ...numerics.random import SectorStreams
-from ..arrays import Floats
-from ..errors import require_range
 from ..pages import Response, as_page_bits, as_pages, bordered, centred, convolve
-from .readback import ELECTRONIC_NOISE_STREAM
+from ..tables import ELECTRONIC_NOISE_STREAM
 
 
 class PageChannel(Protocol):
     def __hash__(self) -> int: ...
+
+    def require_fit(self, shape: tuple[int, int], margin: int) -> None:
+        """Refuse a page that is too large to simulate."""
 
     def read(
         self,
@@ -41,6 +44,9 @@ class Isi2d:
 
     response: Response
     noise_variance: float
+
+    def require_fit(self, shape: tuple[int, int], margin: int) -> None:
+        """Any page that a sector can be will do."""
 
     def read(
         self,

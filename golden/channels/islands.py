@@ -11,8 +11,8 @@ from functools import cached_property
 import numpy as np
 
 from ...numerics import portable
-from ..arrays import Floats
-from ..errors import InputError
+from ...numerics.arrays import Floats
+from ...numerics.errors import InputError
 
 #: A Gaussian's full width at half its height, in standard deviations: 2·√(2·ln 2).
 WIDTH_IN_DEVIATIONS = 2.3548200450309493

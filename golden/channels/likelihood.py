@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Bits, Floats
+from ...numerics.arrays import Bits, Floats
 from .linear import Channel
 
 _SEGMENT = 128

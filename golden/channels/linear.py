@@ -1,16 +1,17 @@
 """A channel as three filters: for the data, the electronic noise and the transition jitter."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...numerics import portable
+from ...numerics.arrays import as_taps
+from ...numerics.errors import InputError
 from ...numerics.random import SectorStreams
-from ..arrays import as_taps
-from ..errors import InputError
-from .readback import Filter, Singles, readback
+from ..kernels.readback import Singles, readback
+from ..parameters import Filter
 from .shifts import TransitionTable, add_shifts
 
 
@@ -32,6 +33,10 @@ class Channel:
     def peak(self) -> float:
         """The largest noiseless sample."""
         return float(portable.total(np.abs(self.signal.taps)))
+
+    def noise_alone(self) -> "Channel":
+        """What is read where the medium is dead."""
+        return replace(self, signal=Filter(np.zeros(1)), jitter=None, transition=None)
 
     def read(
         self, bits: ArrayLike, streams: SectorStreams, *, samples: int, lead: int = 0

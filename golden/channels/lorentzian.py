@@ -7,12 +7,12 @@ from typing import NamedTuple, get_args
 import numpy as np
 
 from ...numerics import portable
-from ..arrays import Floats
-from ..errors import require_choice, require_range
+from ...numerics.arrays import Floats
+from ...numerics.errors import require_choice, require_range
+from ..parameters import Filter
 from .linear import Channel
 from .nonlinear import Distortion, NonlinearChannel, Phase
 from .perpendicular import FrontEnd
-from .readback import Filter
 
 MAX_DENSITY = 5
 

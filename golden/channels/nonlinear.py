@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...numerics import vector as v
-from ...numerics.jit import kernel
-from ...numerics.random import CHUNK, SectorStreams
-from ..arrays import Bits, as_bits
+from ...numerics.arrays import Bits, as_bits
+from ...numerics.random import SectorStreams
+from ..kernels.filters import filtered
+from ..kernels.readback import Singles
+from ..parameters import Filter
 from .linear import Channel
-from .readback import Filter, Singles
 
 
 class Phase(NamedTuple):
@@ -35,11 +35,11 @@ class Distortion(NamedTuple):
         whole, erased = transitions(bits, self.partial_erasure)
         total = np.zeros((len(bits), samples), np.float32)
         if self.partial_erasure != 1:
-            total += _filtered(self.pulse, erased - whole, first, samples)
+            total += filtered(self.pulse, erased - whole, first, samples)
         for head, front_end in self.phases if self.asymmetry or self.saturation else ():
-            x = _filtered(head, erased, first - front_end.last, samples + len(front_end.taps) - 1)
+            x = filtered(head, erased, first - front_end.last, samples + len(front_end.taps) - 1)
             bend = x * x * (np.float32(self.asymmetry) - np.float32(self.saturation) * x)
-            total += _filtered(front_end, bend, front_end.last, samples)
+            total += filtered(front_end, bend, front_end.last, samples)
         return total
 
 
@@ -67,27 +67,3 @@ def transitions(bits: Bits, partial_erasure: float) -> tuple[Singles, Singles]:
     steps = padded[:, :-1] - padded[:, 1:]
     share = 1 - np.float32(1 - partial_erasure) * np.abs(steps)
     return steps[:, 1:-1], steps[:, 1:-1] * share[:, :-2] * share[:, 2:]
-
-
-def _filtered(response: Filter, values: Singles, first: int, count: int) -> Singles:
-    """``count`` outputs from number ``first`` on. The input is 0 beyond its ends."""
-    out = np.empty((len(values), count), np.float32)
-    row = np.zeros(count + len(response.taps) + CHUNK, np.float32)
-    taps = np.array(response.taps[::-1], np.float32)
-    _convolve(np.ascontiguousarray(values), taps, first - response.last, row, out)
-    return out
-
-
-@kernel
-def _convolve(values: Singles, taps: Singles, start: int, row: Singles, out: Singles) -> None:
-    zero = v.twice(v.twice(v.twice(v.full(out, 0))))
-    low, high = max(start, 0), min(start + len(row), values.shape[1])
-    for sector in range(len(out)):
-        for at in range(low, high, v.size(zero)):
-            part = v.load_part(values, (sector, at), zero, high - at)
-            v.store_part(row, at - start, part, high - at)
-        for at in range(0, out.shape[1], v.size(zero)):
-            total = zero
-            for tap in range(len(taps)):
-                total += v.load(row, at + tap, zero) * taps[tap]
-            v.store_part(out, (sector, at), total, out.shape[1] - at)

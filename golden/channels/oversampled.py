@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from ...numerics import portable
+from ...numerics.arrays import Bits, Floats
 from ...numerics.jit import kernel
-from ..arrays import Bits, Floats
-from ..timing.interpolation import REACH_BITS, low_pass
+from ..parameters import Filter
+from .interpolation import REACH_BITS, low_pass
 from .linear import Channel
 from .perpendicular import SHAPES, Noises, Transition
-from .readback import Filter
 from .shifts import PHASES
 
 #: Transitions have settled to 4e-6 this many T50 from their centre.

@@ -4,9 +4,9 @@ from typing import Literal, get_args
 
 import numpy as np
 
+from ...numerics.arrays import Flags
+from ...numerics.errors import InputError, require_choice
 from ...numerics.random import SectorStreams
-from ..errors import InputError, require_choice
-from ..pages import Flags
 
 PatchShape = Literal["rectangle", "connected"]
 

@@ -8,11 +8,12 @@ from functools import lru_cache
 import numpy as np
 
 from ...numerics import portable
+from ...numerics.arrays import Bits, Floats
+from ...numerics.errors import InputError, require_range
 from ...numerics.random import SectorStreams
-from ..arrays import Bits, Floats
-from ..errors import InputError, require_range
+from ..kernels.readback import Singles, readback
+from ..parameters import Filter
 from .islands import Island
-from .readback import Filter, Singles, readback
 from .tracks import SILENCE, row_streams
 
 SIDE_DATA_STREAM = 100

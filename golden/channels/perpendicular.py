@@ -8,10 +8,10 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 
 from ...numerics import portable
-from ..arrays import Floats
-from ..errors import InputError, require_choice, require_range
+from ...numerics.arrays import Floats
+from ...numerics.errors import InputError, require_choice, require_range
+from ..parameters import Filter
 from .linear import Channel
-from .readback import Filter
 from .shifts import PHASES, TransitionTable
 
 Transition = Literal["tanh", "erf"]

@@ -1,131 +1,49 @@
-"""The one fast kernel behind every linear channel: signal, jitter noise and electronic noise."""
+"""The read-back signal of a linear channel with transition jitter.
 
-from dataclasses import dataclass
+Bits are written as levels a(k) = ±1, whose transitions are b(k) = a(k) − a(k−1). A transition that
+lies δ(k) off its place adds its slope times δ(k), to first order. So with the sampled dibit
+response h, the sampled slope g and the shaping n of the electronic noise,
+
+    y(k) = Σ h(i)·a(k−i)  +  Σ g(i)·b(k−i)·δ(k−i)  +  Σ n(i)·w(k−i),
+
+where δ and w are white and standard normal. Their deviations are part of g and n. The jitter noise
+depends on the data, as it arises only at transitions.
+
+Moon and Zeng, "Equalization for maximum likelihood detectors", 1995.
+"""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
-from ...numerics import portable
-from ...numerics import vector as v
-from ...numerics.jit import inline, kernel
-from ...numerics.random import CHUNK, SectorStreams, fill_normals, whole_chunks
-from ...numerics.vector import Vector
-from ..arrays import Bits, Floats, as_bits, as_taps
-from ..errors import InputError, as_integer, require_range, settle_integers
-
-Singles = NDArray[np.float32]
-
-ELECTRONIC_NOISE_STREAM = 1
-JITTER_STREAM = 2
-
-_NEGLIGIBLE_ENERGY = 1e-8
-
-
-@dataclass(frozen=True, eq=False)
-class Filter:
-    """Adds Σ taps[i]·x[k - first - i] to sample k."""
-
-    taps: Floats
-    first: int = 0
-
-    def __post_init__(self) -> None:
-        settle_integers(self)
-        taps = as_taps("a filter's taps", self.taps) if np.size(self.taps) else np.zeros(0)
-        object.__setattr__(self, "taps", taps)
-
-    @property
-    def last(self) -> int:
-        return self.first + len(self.taps) - 1
-
-    @property
-    def energy(self) -> float:
-        return float(portable.dot(self.taps, self.taps))
-
-    def scaled(self, gain: float) -> "Filter":
-        return Filter(self.taps * gain, self.first)
-
-    def delayed(self, samples: int) -> "Filter":
-        return Filter(self.taps, self.first + samples)
-
-    def trimmed(self) -> "Filter":
-        """Without the taps at either end that hold a negligible share of the energy."""
-        before, after = (
-            int((np.add.accumulate(taps * taps) < _NEGLIGIBLE_ENERGY * self.energy).sum())
-            for taps in (self.taps, self.taps[::-1])
-        )
-        return Filter(self.taps[before : len(self.taps) - after], self.first + before)
+from ...numerics.arrays import Bits, Floats
+from ...numerics.random import SectorStreams
+from ..parameters import Filter
+from ..tables import ELECTRONIC_NOISE_STREAM, JITTER_STREAM
 
 
 def readback(
-    bits: ArrayLike,
+    bits: Bits,
     streams: SectorStreams,
     *,
     samples: int,
     signal: Filter,
     noise: Filter,
     jitter: Filter | None = None,
-) -> Singles:
-    """signal∗a + jitter∗(b·δ) + noise∗w, shaped (sectors, samples).
-
-    The levels a are +1 for bit 0 and outside the sector, and -1 for bit 1. The transitions are
-    b(k) = a(k) - a(k-1). δ(k) is normal number k of the jitter stream, and w is the electronic
-    stream, from the first number that sample 0 needs. Sums are in single precision and in a
-    fixed order, so every processor gives the same bits.
-    """
-    require_range("the number of samples", as_integer("samples", samples), 1, 1 << 31)
-    written = as_bits("channel bits", bits)
-    if len(written) != len(streams):
-        raise InputError(f"got {len(written)} sectors of bits but streams for {len(streams)}")
-    jitter = jitter or Filter(np.zeros(0))
-    # Bit 0 lies at `origin`, with room for every filter to look both ways.
-    origin = whole_chunks(max(1, signal.last, jitter.last))
-    reach = max(samples - min(signal.first, jitter.first), written.shape[1] + 1)
-    levels, shifts = v.aligned_zeros((2, origin + whole_chunks(reach) + CHUNK), np.float32)
-    levels += 1
-    normals = v.aligned_zeros(whole_chunks(samples + len(noise.taps)) + CHUNK, np.float32)
-    taps = tuple(np.array(part.taps[::-1], np.float32) for part in (signal, jitter, noise))
-    starts = origin - signal.last, origin - jitter.last
-    out = np.empty((len(written), samples), np.float32)
-    _read(written, streams.key, streams.sectors, taps, starts, origin, levels, shifts, normals, out)
-    return out
+) -> Floats:
+    """y(0) to y(samples − 1) of each sector. Bit 0 is the level +1, and surrounds a sector."""
+    a = 1.0 - 2.0 * bits
+    y = _convolved(signal, a, samples, outside=1.0)
+    if jitter:
+        b = np.diff(a, prepend=1.0, append=1.0)
+        delta = streams.normals(JITTER_STREAM, b.shape[1])
+        y += _convolved(jitter, b * delta, samples)
+    # The noise has no beginning, so its stream starts with the oldest number that y(0) needs.
+    w = streams.normals(ELECTRONIC_NOISE_STREAM, samples + len(noise.taps))
+    return y + _convolved(Filter(noise.taps, 1 - len(noise.taps)), w, samples)
 
 
-@inline
-def _accumulate(total: Vector, taps: Singles, values: Singles, at: int) -> Vector:
-    for tap in range(len(taps)):
-        total += v.load(values, at + tap, total) * taps[tap]
-    return total
-
-
-@kernel
-def _read(
-    bits: Bits,
-    key: NDArray[np.uint32],
-    sectors: NDArray[np.int64],
-    taps: tuple[Singles, ...],
-    starts: tuple[int, int],
-    origin: int,
-    levels: Singles,
-    shifts: Singles,
-    normals: Singles,
-    out: Singles,
-) -> None:
-    signal_taps, jitter_taps, noise_taps = taps
-    count, samples = bits.shape[1], out.shape[1]
-    zero = v.twice(v.twice(v.full(out, 0)))
-    eight_sums = v.twice(zero)
-    drawn = (count // CHUNK + 1) * CHUNK
-    for row in range(len(bits)):
-        for at in range(0, count, v.size(zero)):
-            v.store(levels, origin + at, 1 - v.load_part(bits, (row, at), zero, count - at) * 2)
-        if len(jitter_taps):
-            fill_normals(key, sectors[row], JITTER_STREAM, shifts[origin : origin + drawn])
-            for at in range(origin, origin + drawn, v.size(zero)):
-                transition = v.load(levels, at, zero) - v.load(levels, at - 1, zero)
-                v.store(shifts, at, transition * v.load(shifts, at, zero))
-        fill_normals(key, sectors[row], ELECTRONIC_NOISE_STREAM, normals[:-CHUNK])
-        for at in range(0, samples, v.size(eight_sums)):
-            total = _accumulate(eight_sums, signal_taps, levels, starts[0] + at)
-            total = _accumulate(total, jitter_taps, shifts, starts[1] + at)
-            total = _accumulate(total, noise_taps, normals, at)
-            v.store_part(out, (row, at), total, samples - at)
+def _convolved(response: Filter, x: Floats, samples: int, outside: float = 0.0) -> Floats:
+    y = np.zeros((len(x), samples))
+    for i, tap in enumerate(response.taps, response.first):
+        k = np.arange(samples) - i
+        y += tap * np.where((k >= 0) & (k < x.shape[1]), x.take(k, axis=1, mode="clip"), outside)
+    return y

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...numerics.arrays import Bits, Floats
 from ...numerics.jit import kernel
 from ...numerics.random import SectorStreams
-from ..arrays import Bits, Floats
-from .readback import JITTER_STREAM, Singles
+from ..kernels.readback import Singles
+from ..tables import JITTER_STREAM
 
 #: Table entries per bit. Interpolating between them errs by under 1e-4 of the signal's peak.
 PHASES = 128

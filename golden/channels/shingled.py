@@ -4,12 +4,13 @@ import math
 from dataclasses import dataclass, replace
 
 from ...numerics import portable
+from ...numerics.arrays import Bits, Floats
+from ...numerics.errors import InputError, require_range
 from ...numerics.random import SectorStreams
-from ..arrays import Bits
-from ..errors import InputError, require_range
+from ..kernels.readback import Singles
+from ..tables import ELECTRONIC_NOISE_STREAM
 from .linear import Channel
 from .perpendicular import JitterModel, Transition, perpendicular
-from .readback import ELECTRONIC_NOISE_STREAM, Singles
 from .tracks import SILENCE, row_streams
 
 MAX_TRACKS = 64
@@ -42,8 +43,19 @@ class ShingledChannel:
         """A single track with the correlations of a read of this gain, divided by the gain."""
         return replace(self.track, noise=self.track.noise.scaled(1 / gain))
 
-    def read(self, bits: Bits, streams: SectorStreams, *, samples: int, lead: int = 0) -> Singles:
-        """From bits shaped (sectors, tracks, bits) to (sectors, tracks + 1, samples)."""
+    def read(
+        self,
+        bits: Bits,
+        streams: SectorStreams,
+        *,
+        samples: int,
+        lead: int = 0,
+        strength: Floats | None = None,
+    ) -> Singles:
+        """From bits shaped (sectors, tracks, bits) to (sectors, tracks + 1, samples).
+
+        ``strength`` scales a track's signal and jitter noise at each bit.
+        """
         sectors, tracks, length = bits.shape
         require_range("the number of tracks", tracks, 1, MAX_TRACKS)
         medium = (
@@ -56,6 +68,8 @@ class ShingledChannel:
             )
             .reshape(sectors, tracks, samples)
         )
+        if strength is not None:
+            medium[:, :, lead : lead + length] *= strength
         noise = row_streams(streams, range(tracks + 1)).normals(ELECTRONIC_NOISE_STREAM, samples)
         reads = noise.reshape(sectors, tracks + 1, samples) * math.sqrt(self.track.noise.energy)
         main, side = self.iti

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...numerics.random import SectorStreams
-from .readback import Filter
+from ..parameters import Filter
 
 #: Each sector has this many sets of streams, for its tracks and their sources of noise.
 ROWS = 256

@@ -1,10 +1,11 @@
 """Binary LDPC codes: matrices, files, constructions, cycles and the encoder."""
 
+from ...files.matrices.writing import format_matrix
+from ...numerics.parity_check import ParityCheck
 from .construction import girth_six_qc
 from .encoder import Encoder
-from .files import format_matrix, read_matrix
+from .from_file import read_matrix
 from .graph import count_cycles, girth
-from .parity_check import ParityCheck
 
 __all__ = [
     "Encoder",

@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...numerics.arrays import Integers
+from ...numerics.errors import InputError, require_range
 from ...numerics.jit import inline, kernel
-from ..arrays import Integers
-from ..errors import InputError, require_range
+from ...numerics.parity_check import ParityCheck
 from .graph import girth
-from .parity_check import ParityCheck
 
 MAX_SET_SIZE = 16
 #: About a minute's search.

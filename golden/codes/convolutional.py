@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Bits, Integers, as_bits
-from ..errors import InputError, require_range
+from ...numerics.arrays import Bits, Integers, as_bits
+from ...numerics.errors import InputError, require_range
 from ..trellises import Trellis, partial_response_trellis, precode
 from ..trellises.precoder import powers_of
 from .interleavers import Interleaver

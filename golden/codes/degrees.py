@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Integers
-from ..errors import InputError, require_range
-from .parity_check import ParityCheck
+from ...numerics.arrays import Floats, Integers
+from ...numerics.errors import InputError, require_range
+from ...numerics.parity_check import ParityCheck
 
 MAX_DEGREE = 4096
 

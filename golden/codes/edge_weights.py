@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Integers
+from ...numerics.arrays import Integers
+from ...numerics.parity_check import ParityCheck
 from .absorbing_sets import SearchTooLarge, absorbing_sets
 from .construction.seeding import uniforms
 from .field import GaloisField
 from .non_binary import NonBinaryCode
-from .parity_check import ParityCheck
 
 MAX_SETS = 500_000
 

@@ -5,10 +5,10 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ...numerics.arrays import Bits, Integers, as_bits
+from ...numerics.errors import InputError
 from ...numerics.jit import compiled
-from ..arrays import Bits, Integers, as_bits
-from ..errors import InputError
-from .parity_check import ParityCheck
+from ...numerics.parity_check import ParityCheck
 from .positions import describe_positions
 
 MAX_CHECKS = 1 << 15

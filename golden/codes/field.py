@@ -6,8 +6,8 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Integers
-from ..errors import InputError
+from ...numerics.arrays import Integers
+from ...numerics.errors import InputError
 
 #: For each number of bits, the smallest primitive polynomial.
 PRIMITIVE_POLYNOMIALS = dict(enumerate((3, 7, 11, 19, 37, 67, 131, 285, 529, 1033, 2053, 4179), 1))

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ...numerics.arrays import Integers
+from ...numerics.errors import InputError, require_choice
 from ...numerics.jit import compiled
-from ..arrays import Integers
-from ..errors import InputError, require_choice
-from .parity_check import ParityCheck
+from ...numerics.parity_check import ParityCheck
 
 CYCLE_LENGTHS = (4, 6, 8)
 

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ...numerics.arrays import Integers
+from ...numerics.errors import InputError, require_range
 from ...numerics.jit import kernel
-from ..arrays import Integers
-from ..errors import InputError, require_range
 
 MAX_LENGTH = 1 << 24
 

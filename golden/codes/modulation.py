@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Bits, Integers, as_bits
-from ..errors import InputError
+from ...numerics.arrays import Bits, Integers, as_bits
+from ...numerics.errors import InputError
 from ..trellises import Trellis, partial_response_trellis
 
 NRZI = 0b11

@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Integers
-from ..errors import InputError, require_range
-from ..symbols.bits import Symbols, bits_of, symbols_of
+from ...numerics.arrays import Integers
+from ...numerics.errors import InputError, require_range
+from ...numerics.parity_check import MAX_EDGES, ParityCheck
 from .encoder import encoder_for
 from .field import GaloisField, galois_field
-from .parity_check import MAX_EDGES, ParityCheck
+from .symbols import Symbols, bits_of, symbols_of
 
 MAX_FIELD_SIZE = 256
 

@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Integers
-from ..errors import InputError
-from .parity_check import MAX_LENGTH
+from ...numerics.arrays import Integers
+from ...numerics.errors import InputError
+from ...numerics.parity_check import MAX_LENGTH
 
 
 def describe_positions(positions: Integers) -> str:

@@ -6,9 +6,9 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..arrays import Integers
-from ..errors import InputError, require_choice, require_range
-from .parity_check import ParityCheck
+from ...numerics.arrays import Integers
+from ...numerics.errors import InputError, require_choice, require_range
+from ...numerics.parity_check import ParityCheck
 
 Family = Literal["ar3a", "ar4ja", "rcop"]
 

@@ -7,15 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...numerics import vector as v
-from ...numerics.jit import inline, kernel
-from ..arrays import as_sectors
-from ..errors import InputError, require_range
-from ..symbols.bits import Symbols
+from ...numerics.arrays import as_sectors
+from ...numerics.errors import InputError, require_range
+from ...numerics.remainders import padded, remainders
 from .field import GaloisField, galois_field
+from .symbols import Symbols
 
 MAX_PARITY_SYMBOLS = 256
-SYMBOLS_AT_ONCE = v.lanes_of(np.uint16)
 
 _GF1024 = galois_field(1024)
 
@@ -75,35 +73,9 @@ class ReedSolomon:
 
     def parity_of(self, words: Symbols) -> Symbols:
         """The parity that belongs to the first k symbols of each checked word."""
-        width = self._multiples.shape[1] + SYMBOLS_AT_ONCE
-        registers = v.aligned_zeros((len(words), width), np.uint16)
-        _divide(self._multiples, words, self.k, registers)
-        return registers[:, : self.parity_symbols]
+        return remainders(self._multiples, words, self.k)[:, : self.parity_symbols]
 
     @cached_property
     def _multiples(self) -> Symbols:
-        """The generator, less its leading 1, times each element; padded to whole vectors."""
-        field, parity = self.field, self.parity_symbols
-        table = v.aligned_zeros((field.size, in_whole_vectors(parity)), np.uint16)
-        table[:, :parity] = field.multiply(np.arange(field.size)[:, None], self.generator[1:])
-        return table
-
-
-def in_whole_vectors(symbols: int) -> int:
-    return symbols + -symbols % SYMBOLS_AT_ONCE
-
-
-@kernel
-def _divide(multiples: Symbols, words: Symbols, count: int, registers: Symbols) -> None:
-    # A register's steps must wait for each other, so sixteen sectors take turns.
-    for first in range(0, len(words), 16):
-        for place in range(count):
-            for sector in range(first, min(first + 16, len(words))):
-                _shift_in(multiples, words[sector, place], registers[sector])
-
-
-@inline
-def _shift_in(multiples: Symbols, symbol: int, register: Symbols) -> None:
-    row = multiples[np.uint64(symbol ^ register[0])]
-    for at in range(0, len(row), SYMBOLS_AT_ONCE):
-        v.store(register, at, v.load(register, at + 1) ^ v.load(row, at))
+        """The generator, less its leading 1, times each element."""
+        return padded(self.field.multiply(np.arange(self.field.size)[:, None], self.generator[1:]))

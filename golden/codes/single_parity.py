@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Bits, as_bits
-from ..errors import InputError, require_range
+from ...numerics.arrays import Bits, as_bits
+from ...numerics.errors import InputError, require_range
 from ..trellises import ParityConstraint
 from ..trellises.partial_response import MAX_MEMORY
 from .interleavers import Interleaver

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Integers
+from ...numerics.arrays import Integers
+from ...numerics.parity_check import ParityCheck
 from .encoder import encoder_for, nearest_information_set
-from .parity_check import ParityCheck
 
 ENDS = ("first", "last")
 

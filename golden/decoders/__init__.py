@@ -1,6 +1,6 @@
 """Belief-propagation decoders for binary LDPC codes."""
 
-from .erasures import eliminate, peel
-from .ldpc import decode_ldpc
+from ..kernels.erasures import eliminate, peel
+from ..kernels.ldpc import decode_ldpc
 
 __all__ = ["decode_ldpc", "eliminate", "peel"]

@@ -11,10 +11,10 @@ from math import isqrt
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..arrays import Integers
+from ...numerics.arrays import Flags, Integers
+from ...numerics.errors import require_range
 from ..codes import ParityCheck
-from ..errors import require_range
-from .erasures import ErasureDecoder, Flags, correctable
+from ..kernels.erasures import ErasureDecoder, correctable
 
 _BITS_IN_A_BATCH = 1 << 20
 _FIRST_PROBES = 16

@@ -10,15 +10,15 @@ from typing import get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...numerics.arrays import Floats
 from ...numerics.constant import Constant
-from ..arrays import Floats
+from ...numerics.errors import require_choice, require_range
 from ..codes.non_binary import NonBinaryCode
-from ..errors import require_choice, require_range
-from ..lanes import LANES, lane_array
+from ..kernels.fft_bp import DecodedSymbols, Graph, Settings, Work, decode_sectors
+from ..kernels.lanes import LANES, lane_array
+from ..kernels.symbols import LEAST_PROBABILITY, as_probabilities
+from ..kernels.windows import SINGLE, Neighbours, Window, require_room
 from ..parameters import MAX_ITERATIONS, Schedule
-from ..symbols.probabilities import LEAST_PROBABILITY, as_probabilities
-from ..symbols.windows import SINGLE, Neighbours, Window, require_room
-from .fft_bp_kernel import DecodedSymbols, Graph, Settings, Work, decode_sectors
 
 
 @dataclass(frozen=True, kw_only=True)

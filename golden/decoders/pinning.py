@@ -4,18 +4,17 @@ A pinned bit is written, but is always 0. The decoder knows that, so no set that
 trap it. With pruning the detector knows it too, which also helps the bits beside it.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from dataclasses import fields
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Decoded, Floats, Integers
+from ...numerics.arrays import Floats, Integers
+from ...numerics.errors import require_range
 from ..codes import ParityCheck
 from ..codes.user_positions import shorten
-from ..errors import require_range
-from ..lanes import LLR_LIMIT
-
-Detect = Callable[[Floats, Floats | None], Floats]
+from ..tables import LLR_LIMIT
 
 
 def choose_pins(code: ParityCheck, sets: Sequence[ArrayLike], most: int) -> Integers:
@@ -47,20 +46,16 @@ class Pinning:
     """``pinned_code`` is the one to encode and decode with; ``code`` says what is written."""
 
     def __init__(self, code: ParityCheck, pins: ArrayLike) -> None:
-        self.code = code
-        self.pinned_code = shorten(code, pins)
+        # A page has no place for shortened bits, but pinned ones are written all the same.
+        plain = ParityCheck(**{key.name: getattr(code, key.name) for key in fields(ParityCheck)})
+        self.code, self.pinned_code = code, shorten(plain, pins)
         #: For each written bit.
         self.is_pinned = np.isin(np.arange(code.n), pins)[code.written]
 
-    def decoder(self, decode: Callable[[Floats], Decoded]) -> Callable[[Floats], Decoded]:
-        """From a decoder of ``pinned_code``, one that takes the LLRs of all written bits."""
-        return lambda llr: decode(llr[:, ~self.is_pinned])
+    def unpinned(self, llr: Floats) -> Floats:
+        """From the LLRs of all written bits, those that a decoder of ``pinned_code`` takes."""
+        return self.code.spread(llr, 0)[:, self.pinned_code.written]
 
-    def detector(self, detect: Detect, *, pruning: bool) -> Detect:
+    def priors(self, others: Floats, *, pruning: bool) -> Floats:
         """A certain prior bars each branch on which a pinned bit is 1."""
-
-        def pinned(samples: Floats, priors: Floats | None) -> Floats:
-            others = np.zeros((len(samples), 1)) if priors is None else priors
-            return detect(samples, np.where(self.is_pinned, LLR_LIMIT * pruning, others))
-
-        return pinned
+        return np.where(self.is_pinned, LLR_LIMIT * pruning, others)

@@ -8,10 +8,10 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from ..arrays import Floats
+from ...numerics.arrays import Floats
+from ...numerics.errors import InputError, require_choice
 from ..codes.single_parity import ParityChain, whole_blocks
-from ..detectors.fast_bcjr import constrained_posteriors
-from ..errors import InputError, require_choice
+from ..detectors.posteriors import constrained_posteriors
 from ..trellises.multi_track import parity_check_trellis
 
 Decoding = Literal["map", "ml"]

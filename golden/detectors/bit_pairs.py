@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
+from ...numerics.arrays import Floats
 
 # e^x overflows a little past this.
 _LARGEST_EXPONENT = 700.0

@@ -1,139 +1,34 @@
-"""Sources of branch metrics. A metric is a cost, -ln p(samples | branch): lower is likelier.
+"""What a branch of a trellis costs. A cost is −ln of a probability, so lower is likelier.
 
-A source is a named tuple of arrays that follows ``BranchMetrics``. The algorithms are compiled
-once for each kind of source, with its ``write`` inlined, so a new kind changes none of them.
+The detectors here take costs shaped (sectors, steps, branches), and do not know where they come
+from: ``euclidean_costs`` is one source, and ``pdnp.predicted_costs`` another.
 """
 
-from typing import Any, NamedTuple, Protocol
-
 import numpy as np
-from numba.extending import overload
-from numpy.typing import ArrayLike
 
-from ...numerics.jit import inlined_into_kernels
-from ...numerics.vector import load, store
-from ..arrays import Floats, as_floats
-from ..errors import InputError
-from ..lanes import splat, to_lanes
-from ..parameters import DetectorParameters, require_variance
-
-inlined_into_kernels(__name__)
-
-#: The cost of what cannot happen. It is finite so that a difference of two is never NaN.
-IMPOSSIBLE = 1e100
+from ...numerics.arrays import Floats
+from ..tables import IMPOSSIBLE
+from ..trellises import Trellis
 
 
-class BranchMetrics(Protocol):
-    @property
-    def shape(self) -> tuple[int, int, int]:
-        """(sectors, steps, branches)."""
-
-    def write(self, group: int, step: int, out: Floats) -> None:
-        """Fill ``out``, shaped (branches, LANES), for one step of one group of sectors."""
+def euclidean_costs(samples: Floats, levels: Floats, noise_variance: float) -> Floats:
+    """(z − level)²/(2σ²), as in white Gaussian noise. A masked sample costs nothing."""
+    return np.ma.filled((samples[:, :, None] - levels) ** 2 / (2 * noise_variance), 0.0)
 
 
-def write_metrics(source: BranchMetrics, group: int, step: int, out: Floats) -> None:
-    """``source.write``, in a form that compiled code can call."""
-    source.write(group, step, out)
+def with_priors(trellis: Trellis, costs: Floats, priors: Floats | None) -> tuple[Floats, Floats]:
+    """γ(k, b) = cost(k, b) + bit(b)·La(k); and La = ln P(0)/P(1), which is 0 in the tail."""
+    sectors, steps, _ = costs.shape
+    prior = np.zeros((sectors, steps))
+    if priors is not None:
+        prior[:, : priors.shape[1]] = priors
+    gamma = costs + prior[:, :, None] * trellis.symbol
+    if trellis.barred is not None:
+        gamma = np.where(trellis.barred[np.arange(steps) % len(trellis.barred)], IMPOSSIBLE, gamma)
+    return gamma, prior
 
 
-def _find_write(source: Any, group: Any, step: Any, out: Any) -> Any:
-    return source.instance_class.write
-
-
-overload(write_metrics, {"forceinline": True, "_nrt": False}, strict=False)(_find_write)
-
-
-class _Euclidean(NamedTuple):
-    shape: tuple[int, int, int]
-    samples: Floats
-    levels: Floats
-    weight: float
-
-    def write(self, group: int, step: int, out: Floats) -> None:
-        for output in range(len(self.levels)):
-            sample = load(self.samples, (group, step, output))
-            for branch in range(len(out)):
-                distance = sample - self.levels[output, branch]
-                so_far = load(out, branch) if output else splat(0.0)
-                store(out, branch, so_far + distance * distance * self.weight)
-
-
-class _PartlyErased(NamedTuple):
-    shape: tuple[int, int, int]
-    samples: Floats
-    levels: Floats
-    #: Shaped like the samples: 1/(2σ²), or 0 for one that is erased.
-    weights: Floats
-
-    def write(self, group: int, step: int, out: Floats) -> None:
-        for output in range(len(self.levels)):
-            sample = load(self.samples, (group, step, output))
-            weight = load(self.weights, (group, step, output))
-            for branch in range(len(out)):
-                distance = sample - self.levels[output, branch]
-                so_far = load(out, branch) if output else splat(0.0)
-                store(out, branch, so_far + distance * distance * weight)
-
-
-class _Given(NamedTuple):
-    shape: tuple[int, int, int]
-    costs: Floats
-
-    def write(self, group: int, step: int, out: Floats) -> None:
-        for branch in range(len(out)):
-            store(out, branch, load(self.costs, (group, step, branch)))
-
-
-def euclidean_metrics(
-    samples: ArrayLike, levels: ArrayLike, noise_variance: float
-) -> BranchMetrics:
-    """|sample − level|² / (2σ²), for white Gaussian noise.
-
-    Samples are shaped (sectors, steps) and levels (branches,); or, where a branch has several
-    outputs, (sectors, steps, outputs) and (branches, outputs). In a masked array, the masked
-    samples are erased: they cost nothing on any branch.
-    """
-    require_variance(noise_variance)
-    table = np.asarray(levels, np.float64)
-    if table.ndim not in (1, 2) or not table.size or not np.isfinite(table).all():
-        raise InputError("levels must be finite numbers shaped (branches,) or (branches, outputs)")
-    table = table.reshape(len(table), -1)
-    values = as_steps("samples", np.ma.filled(samples, 0), table.shape[1])
-    shape, weight = (len(values), values.shape[1], len(table)), 0.5 / float(noise_variance)
-    if not np.ma.isMaskedArray(samples):
-        return _Euclidean(shape, to_lanes(values), table.T.copy(), weight)
-    weights = np.where(np.ma.getmaskarray(samples), 0.0, weight).reshape(values.shape)
-    return _PartlyErased(shape, to_lanes(values), table.T.copy(), to_lanes(weights))
-
-
-def target_metrics(parameters: DetectorParameters, samples: ArrayLike) -> BranchMetrics:
-    levels = parameters.trellis.levels(parameters.target)
-    return euclidean_metrics(samples, levels, parameters.noise_variance)
-
-
-def given_metrics(costs: ArrayLike) -> BranchMetrics:
-    """Metrics computed elsewhere, shaped (sectors, steps, branches). Infinity bars a branch."""
-    values = as_costs("branch metrics", costs)
-    if values.ndim != 3 or 0 in values.shape[1:]:
-        raise InputError(
-            f"branch metrics must be shaped (sectors, steps, branches), not {values.shape}"
-        )
-    return _Given((len(values), values.shape[1], values.shape[2]), to_lanes(values))
-
-
-def as_steps(name: str, values: ArrayLike, width: int) -> Floats:
-    """Finite values shaped (sectors, steps, width). A last axis of 1 may be left out."""
-    array = np.asarray(values)
-    if width == 1 and array.ndim != 3:
-        return as_floats(name, array)[:, :, None]
-    if array.ndim != 3 or array.shape[2] != width:
-        raise InputError(f"{name} must be shaped (sectors, steps, {width}), not {array.shape}")
-    return as_floats(name, array.reshape(len(array), array.shape[1] * width)).reshape(array.shape)
-
-
-def as_costs(name: str, values: ArrayLike) -> Floats:
-    array = np.asarray(values)
-    if array.dtype.kind not in "iuf" or not (array > -np.inf).all():
-        raise InputError(f"{name} must be real numbers, or +infinity for what is impossible")
-    return np.minimum(array.astype(np.float64, copy=False), IMPOSSIBLE)
+def boundary(trellis: Trellis, state: int | None, sectors: int) -> Floats:
+    """Each state's cost at one end of a sector, where that state is known, or none is."""
+    known = np.arange(trellis.states) == state if state is not None else True
+    return np.where(known, np.zeros((sectors, trellis.states)), IMPOSSIBLE)

@@ -1,72 +1,33 @@
-"""Pattern-dependent noise prediction: the shared BCJR, with a whitening filter on each branch."""
+"""Pattern-dependent noise prediction: branch costs for noise that is coloured and follows the data.
 
-from typing import NamedTuple
+The noise n(k) = z(k) − (the target's output) is taken as autoregressive, with a mean m, a predictor
+p and an error variance σ² for each pattern of bits, and so for each branch b:
+
+    n(k) = m(b) + Σ p(b, i)·n(k−i) + e(k),      e(k) normal with variance σ²(b)
+    cost(k, b) = e(k)²/(2σ²(b)) + ln σ(b)
+
+All of e(k) that does not depend on the samples is one level for each branch, which leaves
+e(k) = Σ w(b, i)·z(k−i) − level(b), with w = (1, −p). Any trellis detector runs on these costs.
+``equalizers.prediction`` fits the model.
+
+Kavčić and Moura, "Correlation-sensitive adaptive sequence detection", 1998; Moon and Park,
+"Pattern-dependent noise prediction in signal-dependent noise", 2001.
+"""
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.lib.stride_tricks import sliding_window_view
 
-from ...numerics.jit import inlined_into_kernels
-from ...numerics.vector import load, store
-from ..arrays import Floats, as_floats
-from ..equalizers.prediction import NoisePredictor
-from ..lanes import splat, to_lanes
-from ..parameters import MaxStar
-from ..trellises import partial_response_trellis
-from ..trellises.precoder import NO_PRECODER
-from .bcjr import trellis_bcjr
-
-inlined_into_kernels(__name__)
+from ...numerics.arrays import Floats
+from ..parameters import NoisePredictor
 
 
-def pdnp(
-    predictor: NoisePredictor,
-    samples: ArrayLike,
-    priors: ArrayLike | None = None,
-    *,
-    precoder: int = NO_PRECODER,
-    max_star: MaxStar = "max",
-    window: int = 0,
-    warm_up: int = 0,
-) -> Floats:
-    """Extrinsic LLRs, from the same samples and priors as ``bcjr`` takes.
+def predicted_costs(predictor: NoisePredictor, samples: Floats) -> Floats:
+    """On ``partial_response_trellis(predictor.memory)``, with a tail of that memory.
 
-    A branch costs (Σ weight·sample − level)²/(2σ²) + ln σ, with its own weights, level and σ.
-    Samples beyond the sector's ends count as those of 0 bits without noise.
+    Beyond a sector's ends lie noiseless 0 bits. A step that needs a masked sample costs nothing.
     """
-    p, values = predictor, as_floats("samples", samples)
-    padded = np.pad(values, ((0, 0), p.margins), constant_values=p.target.sum())
-    scale = np.sqrt(0.5 / p.variances)
-    metrics = _Predicted(
-        shape=(len(values), padded.shape[1] + 1 - p.weights.shape[1], len(p.levels)),
-        samples=to_lanes(padded),
-        weights=np.ascontiguousarray(p.weights[:, ::-1] * scale[:, None]),
-        levels=p.levels * scale,
-        biases=np.log(scale.max() / scale),
-    )
-    trellis = partial_response_trellis(p.memory, precoder)
-    return trellis_bcjr(
-        trellis,
-        metrics,
-        priors,
-        end=0,
-        tail=p.memory,
-        max_star=max_star,
-        window=window,
-        warm_up=warm_up,
-    )
-
-
-class _Predicted(NamedTuple):
-    shape: tuple[int, int, int]
-    samples: Floats
-    #: Oldest first. They and the levels are divided by √(2σ²).
-    weights: Floats
-    levels: Floats
-    biases: Floats
-
-    def write(self, group: int, step: int, out: Floats) -> None:
-        for branch in range(len(out)):
-            error = splat(-self.levels[branch])
-            for tap in range(self.weights.shape[1]):
-                error += load(self.samples, (group, step + tap)) * self.weights[branch, tap]
-            store(out, branch, error * error + self.biases[branch])
+    p, around = predictor, ((0, 0), predictor.margins)
+    z = np.pad(np.ma.filled(samples, np.nan), around, constant_values=p.target.sum())
+    newest_first = sliding_window_view(z, p.weights.shape[1], axis=1)[:, :, ::-1]
+    error = newest_first @ p.weights.T - p.levels
+    return np.nan_to_num(error**2 / (2 * p.variances) + np.log(p.variances) / 2)

@@ -8,15 +8,15 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...numerics.arrays import Bits, Floats, Integers, as_floats
+from ...numerics.errors import InputError, require_range
 from ...numerics.jit import kernel
-from ..arrays import Bits, Floats, Integers, as_floats
 from ..equalizers.ram import Ram
-from ..errors import InputError, require_range
-from ..tables import MAX_SURVIVOR_DEPTH
+from ..kernels.branch_metrics import euclidean_metrics
+from ..kernels.sova import trellis_viterbi
+from ..tables import IMPOSSIBLE, MAX_SURVIVOR_DEPTH
 from ..trellises import partial_response_trellis
 from ..trellises.partial_response import MAX_MEMORY
-from .branch_metrics import IMPOSSIBLE, euclidean_metrics
-from .sova import trellis_viterbi
 
 
 def cancel_known(ram: Ram, samples: ArrayLike, bits: ArrayLike) -> Floats:

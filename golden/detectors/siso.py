@@ -9,16 +9,16 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from ..arrays import Floats, Integers
+from ...numerics.arrays import Floats, Integers
+from ...numerics.errors import require_choice, require_range
 from ..codes.convolutional import ConvolutionalCode
-from ..errors import require_choice, require_range
-from ..lanes import LANES, lane_array
+from ..kernels.bcjr import trellis_bcjr
+from ..kernels.branch_metrics import BranchMetrics, euclidean_metrics
+from ..kernels.lanes import LANES, lane_array
+from ..kernels.register_siso import LARGEST_BLOCK, LARGEST_LLR, RegisterSiso, Rule
+from ..kernels.sova import trellis_sova
 from ..parameters import MAX_DEPTH, DetectorParameters, MaxStar
 from ..trellises import Trellis
-from .bcjr import trellis_bcjr
-from .branch_metrics import BranchMetrics, euclidean_metrics
-from .register_siso import LARGEST_BLOCK, LARGEST_LLR, RegisterSiso, Rule
-from .sova import trellis_sova
 
 Algorithm = Literal["app", "sova"]
 

@@ -5,14 +5,14 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, as_floats
-from ..errors import InputError
+from ...numerics.arrays import Floats
+from ...numerics.errors import InputError
+from ..kernels.bcjr import trellis_bcjr
+from ..kernels.branch_metrics import euclidean_metrics
+from ..kernels.subblocks import symbols_in
+from ..kernels.symbols import LEAST_PROBABILITY, as_probabilities
 from ..parameters import DetectorParameters, MaxStar
-from ..symbols.probabilities import LEAST_PROBABILITY, as_probabilities
 from ..trellises import Trellis
-from .bcjr import trellis_bcjr
-from .branch_metrics import euclidean_metrics
-from .subblocks import symbols_in
 
 MAX_BRANCHES = 1 << 14
 
@@ -48,7 +48,7 @@ def symbol_bcjr(
 
     Both kinds of probabilities are shaped (sectors, symbols, q).
     """
-    values, memory = as_floats("samples", samples), parameters.memory
+    values, memory = np.asanyarray(samples, np.float64), parameters.memory
     count, size = symbols_in(values, memory, symbol_bits), 1 << symbol_bits
     trellis = symbol_trellis(parameters.trellis, symbol_bits)
     levels = trellis.outputs.reshape(trellis.branches, symbol_bits, -1) @ parameters.target
@@ -78,6 +78,8 @@ def _tail_costs(parameters: DetectorParameters, tail: Floats) -> Floats:
     for step in range(memory):
         # The newest bit on the medium is the first output, and +1 stands for a 0.
         branch = 2 * state + (flush.outputs[2 * state, 0] < 0)
-        costs += (tail[:, step, None] - flush.outputs[branch] @ parameters.target) ** 2
+        costs += (
+            np.ma.filled(tail[:, step, None] - flush.outputs[branch] @ parameters.target, 0) ** 2
+        )
         state = flush.destination[branch]
     return costs / (2 * parameters.noise_variance)

@@ -1,7 +1,7 @@
 """Linear equalizers to a partial-response target."""
 
+from ..kernels.filters import fir
 from .design import Equalizer, mmse, monic_gpr, zero_forcing
-from .fir import fir
 from .statistics import Statistics, channel_statistics, training_statistics
 
 __all__ = [

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..arrays import Floats
+from ...numerics.arrays import Floats
+from ...numerics.errors import InputError
 from ..channels import Filter
-from ..errors import InputError
 
 LEAST_PATTERN_BITS = 256
 

@@ -1,4 +1,18 @@
-"""Choosing taps, and a target, from correlations."""
+"""Choosing an equalizer's taps f and its target g, from correlations.
+
+The equalizer sees the samples y, and the target the written levels a. The error between them,
+
+    E = mean (f·y − g·a)² = fᵀ·Ryy·f − 2·fᵀ·Rya·g + gᵀ·Raa·g,
+
+is least for a given target at f = Ryy⁻¹·Rya·g. That leaves E = gᵀ·Q·g, with
+Q = Raa − Ryaᵀ·Ryy⁻¹·Rya. The generalized partial response (GPR) is the g that makes this least.
+It must be kept from 0, and holding its first tap at 1 also leaves the error nearly white:
+
+    g = Q⁻¹·e / (eᵀ·Q⁻¹·e),      e = (1, 0, …, 0).
+
+Moon and Zeng, "Equalization for maximum likelihood detectors", 1995. ``portable`` is NumPy with
+its sums in a fixed order, so that every processor arrives at the same coefficient words.
+"""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -7,10 +21,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...numerics import portable
-from ..arrays import Floats, as_taps
+from ...numerics.arrays import Floats, as_taps
+from ...numerics.errors import InputError
 from ..channels import Channel
-from ..errors import InputError
-from .fir import lead_of
+from ..parameters import lead_of
 from .statistics import Statistics, channel_statistics
 
 # Keeps a noiseless channel's equations solvable where its spectrum has a null.

@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ...numerics import portable
-from ..arrays import Floats
+from ...numerics.arrays import Floats
+from ...numerics.errors import require_choice, require_range
 from ..channels import Filter
 from ..channels.patterned import PatternedChannel
-from ..errors import require_choice, require_range
-from ..parameters import MAX_TAPS
+from ..kernels.filters import fir
+from ..parameters import MAX_TAPS, lead_of
 from ..trellises.partial_response import MAX_MEMORY
 from .design import monic_gpr
-from .fir import fir, lead_of
 from .statistics import Statistics
 
 

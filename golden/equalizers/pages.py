@@ -4,8 +4,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
-from ..errors import InputError
+from ...numerics.arrays import Floats
+from ...numerics.errors import InputError
 from ..pages import TARGET_SIDE, as_page_bits, as_pages, centred
 from .design import Equalizer, mmse, monic_gpr
 from .statistics import Statistics

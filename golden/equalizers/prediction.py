@@ -1,14 +1,13 @@
 """Predicting an equalized sample's noise from earlier noise, for each pattern of bits."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from ...numerics import portable
-from ..arrays import Floats, as_bits, as_floats
-from ..errors import InputError, require_range
+from ...numerics.arrays import Floats, as_bits, as_floats
+from ...numerics.errors import InputError, require_range
+from ..parameters import NoisePredictor
 from ..trellises import partial_response_trellis
 from ..trellises.partial_response import MAX_MEMORY
 from .design import Equalizer
@@ -19,30 +18,6 @@ MAX_PREDICTOR_TAPS = 8
 _POOLED_SAMPLES = 8
 # Keeps a noiseless capture's equations solvable.
 _LEAST_RELATIVE_VARIANCE = 1e-10
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class NoisePredictor:
-    """On branch b of step k, Σ weights[b, i]·z(k − look_ahead − i) is normal around levels[b].
-
-    Branches are those of ``partial_response_trellis``, and each row of weights starts with 1.
-    """
-
-    target: Floats
-    look_ahead: int
-    weights: Floats
-    levels: Floats
-    variances: Floats
-
-    @property
-    def memory(self) -> int:
-        return len(self.levels).bit_length() - 2
-
-    @property
-    def margins(self) -> tuple[int, int]:
-        """The samples that a sector's trellis reaches before and after the target's own."""
-        after = self.memory - (len(self.target) - 1) - self.look_ahead
-        return self.weights.shape[1] - 1 + self.look_ahead, after
 
 
 def train_predictor(

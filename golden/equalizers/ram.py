@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...numerics import portable
+from ...numerics.arrays import Floats, Integers, as_bits, as_floats
+from ...numerics.errors import InputError, require_choice, require_range
 from ...numerics.jit import kernel
-from ..arrays import Floats, Integers, as_bits, as_floats
-from ..errors import InputError, require_choice, require_range
 from ..tables import MAX_RAM_AHEAD, MAX_RAM_BEHIND
 from ..trellises import partial_response_trellis
 

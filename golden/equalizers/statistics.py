@@ -6,13 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...numerics import portable
+from ...numerics.arrays import Floats, as_bits, as_floats, as_taps
+from ...numerics.errors import InputError, as_integer, require_range
 from ...numerics.jit import kernel
-from ..arrays import Floats, as_bits, as_floats, as_taps
 from ..channels import Channel, Filter
-from ..errors import InputError, as_integer, require_range
-from ..parameters import MAX_TAPS
+from ..parameters import MAX_TAPS, lead_of
 from ..trellises.partial_response import MAX_MEMORY
-from .fir import lead_of
 
 
 class Statistics(NamedTuple):

@@ -5,11 +5,11 @@ from itertools import product
 
 import numpy as np
 
-from ..arrays import Floats, Integers
+from ...numerics.arrays import Floats, Integers
+from ...numerics.errors import InputError, require_range
 from ..channels import Channel, Filter
-from ..errors import InputError, require_range
+from ..parameters import lead_of
 from ..trellises.partial_response import MAX_MEMORY
-from .fir import lead_of
 
 MAX_CANDIDATES = 500_000
 

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from ..errors import InputError, require_range
+from ...numerics.errors import InputError, require_range
 from .parity import ParityConstraint
 from .partial_response import MAX_MEMORY, partial_response_trellis
 from .trellis import Trellis

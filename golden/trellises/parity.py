@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError, require_range
+from ...numerics.errors import InputError, require_range
 from .partial_response import MAX_MEMORY, partial_response_trellis
 from .trellis import Trellis
 

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from ..errors import InputError, require_range
+from ...numerics.errors import InputError, require_range
 from .precoder import NO_PRECODER
 from .trellis import Trellis
 

@@ -5,8 +5,8 @@ import re
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Bits, as_bits
-from ..errors import InputError, as_integer
+from ...numerics.arrays import Bits, as_bits
+from ...numerics.errors import InputError, as_integer
 
 NO_PRECODER = 1
 

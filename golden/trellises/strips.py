@@ -4,8 +4,8 @@ from functools import cache
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import require_range
+from ...numerics.arrays import Floats
+from ...numerics.errors import require_range
 from ..pages import MAX_STRIP_ROWS, TARGET_SIDE, convolve
 from .trellis import Trellis
 

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..arrays import Floats, Integers
-from ..errors import InputError
+from ...numerics.arrays import Floats, Integers
+from ...numerics.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...golden.arrays import Floats
-from ..systems.timing import TimingSystem
+from ...numerics.arrays import Floats
 from .expected import Expected
 from .faults import Check, Fault, Flags, Numbers, Seen
 
@@ -88,9 +87,7 @@ class BlankSamples(_Blank):
 
     def find(self, seen: Seen) -> Flags:
         expected, system = self._expected, self._expected.system
-        values = (
-            system.recover(seen.values).samples if isinstance(system, TimingSystem) else seen.values
-        )
+        values = system.at_bit_rate(seen.values)
         blocks = _in_blocks(values, _SAMPLE_BLOCK)
         means, half = np.einsum("ijk->ij", blocks) / blocks.shape[2], expected.level / 2
         powers = np.einsum("ijk,ijk->ij", blocks, blocks) / blocks.shape[2]

@@ -8,16 +8,16 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from ...files.captures import Capture, open_capture
+from ...files.output import require_distinct
 from ...fixed import Format
-from ...golden.arrays import Floats, Received
-from ...golden.captures import Capture, open_capture
 from ...golden.equalizers import Equalizer
 from ...golden.equalizers.alignment import Alignment
-from ...golden.errors import InputError, require_choice
+from ...numerics.errors import InputError, require_choice
+from ..chain import Chain, in_llr_units
 from ..design import Design
-from ..files import require_distinct
-from ..systems import Model, System, build_system
-from ..systems.training import as_track
+from ..stages.fitting import floating
+from ..stages.traits import Model
 from . import levels, oversampled
 from .expected import Expected
 from .faults import Fault, Screen
@@ -30,8 +30,6 @@ from .sectors import Batch, Sectors
 Holds = Literal["samples", "llr"]
 
 _NAMES = {"samples": "samples", "llr": "LLRs"}
-#: A detector of hard decisions gives ±1.
-_HARD_DECISION = Format(2, 0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,8 +90,8 @@ def decode_capture(
     _require_consistent(holds, training, scale, offset, invert, skip)
     targets = [Path(name) if name else None for name in (out, llrs, status)]
     require_distinct(targets, [path, training])
-    word = None if model == "golden" else _posterior_word(design)
-    system = build_system(design, model=model, snr_db=snr_db)
+    system = Chain(design, model=model, snr_db=snr_db)
+    word = None if model == "golden" or floating(design) & {"decoder"} else system.posterior_word
     lengths = _lengths(design, system, "samples" if training else holds)
     formats = design.fixed
     with open_capture(
@@ -141,7 +139,7 @@ def decode_capture(
         scale=source.expected.sectors.scale,
         offset=source.expected.sectors.offset,
         alignment=source.alignment,
-        equalizer=as_track(system).front_end.equalizer() if training else None,
+        equalizer=source.expected.system.front_end.equalizer if training else None,
         files=[target for target in targets if target],
         notes=screen.notes,
     )
@@ -169,7 +167,7 @@ def _require_consistent(
         raise InputError(f"--skip is {skip}; it must be 0 or more, and within the file")
 
 
-def _lengths(design: Design, system: System, holds: Holds | None) -> dict[Holds, int]:
+def _lengths(design: Design, system: Chain, holds: Holds | None) -> dict[Holds, int]:
     lengths: dict[Holds, int] = {"samples": system.samples_per_sector}
     if takes_llrs(design, system):
         lengths["llr"] = system.channel_bits
@@ -212,7 +210,7 @@ def _from_llrs(design: Design, model: Model, sectors: Sectors, scale: float | No
 
 def _from_samples(
     design: Design,
-    system: System,
+    system: Chain,
     sectors: Sectors,
     scale: float | None,
     training: str | Path | None,
@@ -220,14 +218,14 @@ def _from_samples(
 ) -> _Source:
     found = None
     if design.timing:
-        pattern = read_pattern(training, as_track(system), is_preamble=False) if training else None
+        pattern = read_pattern(training, system, is_preamble=False) if training else None
         if scale:
             raise InputError("[timing] finds each sector's gain; leave --scale out")
-        batches = oversampled.batches(system, sectors, pattern)
+        system, batches = oversampled.found_in(system, sectors, pattern)
         return _Source(Expected(design, system, system.receive, sectors, holds_llrs=False), batches)
     if training:
-        pattern = read_pattern(training, track := as_track(system), is_preamble=is_preamble)
-        sectors, found = train_on_pattern(track, sectors, pattern)
+        pattern = read_pattern(training, system, is_preamble=is_preamble)
+        system, sectors, found = train_on_pattern(system, sectors, pattern)
     sectors.warn_of_the_rest()
     if scale:
         sectors = replace(sectors, scale=sectors.scale * scale)
@@ -245,9 +243,9 @@ def _decode(
     reached: Callable[[int], None],
 ) -> tuple[int, int]:
     frames = good = 0
-    design, system = source.expected.design, source.expected.system
+    system = source.expected.system
     constants: dict[str, Any] = {}
-    if encoder := getattr(getattr(system, "coding", None), "encoder", None):
+    if encoder := system.coding.encoder:
         constants["information_positions"] = encoder.information_positions
     out, llrs, status = targets
     with writing_results(out, llrs, status, constants, word) as write:
@@ -258,7 +256,9 @@ def _decode(
             write(
                 {
                     "bits": system.extract(received.bits),
-                    "llr": _posterior(design, received),
+                    "llr": in_llr_units(received.posterior, system.posterior_word).astype(
+                        np.float32
+                    ),
                     "sector": numbers,
                     "start": batch.starts,
                     "converged": converged,
@@ -270,15 +270,3 @@ def _decode(
             frames, good = frames + len(numbers), good + int(converged.sum())
             reached(int(batch.starts[-1]))
     return frames, good
-
-
-def _posterior_word(design: Design) -> Format:
-    if getattr(design.detector, "kind", "") == "viterbi":
-        return _HARD_DECISION
-    return design.fixed.posterior if design.code else design.fixed.channel_llr
-
-
-def _posterior(design: Design, received: Received) -> Floats:
-    """In LLR units, whatever the model."""
-    step = _posterior_word(design).step if received.posterior.dtype.kind == "i" else 1
-    return (received.posterior * step).astype(np.float32)

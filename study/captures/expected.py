@@ -6,22 +6,22 @@ from functools import cached_property
 
 import numpy as np
 
-from ...golden.arrays import Bits, Floats, Received
 from ...golden.channels import Filter
-from ...golden.channels.readback import readback
 from ...golden.codes import ParityCheck
+from ...golden.kernels.readback import readback
+from ...golden.results import Received
 from ...golden.trellises.precoder import precode
+from ...numerics.arrays import Bits, Floats
 from ...numerics.random import SectorStreams
+from ..chain import Chain
 from ..design import Design
-from ..systems import System
-from ..systems.track import TrackSystem
 from .faults import Seen
 from .sectors import TRIED_SECTORS, Batch, Sectors
 
 Receive = Callable[[Floats], Received]
 
 
-def simulated_samples(system: System) -> Floats:
+def simulated_samples(system: Chain) -> Floats:
     streams = SectorStreams(0, system.snr_db, range(TRIED_SECTORS))
     return system.read(system.write(streams).channel, streams).astype(np.float64)
 
@@ -29,7 +29,7 @@ def simulated_samples(system: System) -> Floats:
 @dataclass(frozen=True)
 class Expected:
     design: Design
-    system: System
+    system: Chain
     receive: Receive
     sectors: Sectors
     holds_llrs: bool
@@ -37,7 +37,7 @@ class Expected:
     def see(self, batch: Batch) -> Seen:
         received = self.receive(batch.values)
         written = received.raw_llr < 0
-        if self.code:
+        if self.code and received.posterior.shape[1] == self.code.n:
             decoded = received.posterior[:, self.code.written] < 0
             written = np.where(received.converged[:, None], decoded, written)
         return Seen(batch.values, batch.starts, received, written.view(np.uint8))
@@ -53,12 +53,12 @@ class Expected:
 
     @cached_property
     def code(self) -> ParityCheck | None:
-        return getattr(getattr(self.system, "coding", None), "code", None)
+        return self.system.coding.code
 
     @property
     def redundancy(self) -> int:
         """The bits by which a code vouches for a sector; 0 if none ever converges."""
-        vouches = self.design.code or getattr(self.design.outer_code, "kind", "") == "reed-solomon"
+        vouches = self.system.coding.vouches
         return self.system.channel_bits - self.system.user_bits if vouches else 0
 
     @cached_property
@@ -73,18 +73,17 @@ class Expected:
     @cached_property
     def response(self) -> Filter | None:
         """From a single track's bits to a sector's samples."""
-        if self.holds_llrs or not isinstance(self.system, TrackSystem):
+        if self.holds_llrs or not self.system.is_track:
             return None
-        return self.system.front_end.channel.signal.delayed(self.system.front_end.lead)
+        return self.system.medium.channel.signal.delayed(self.system.span.lead)
 
     def noiseless(self, written: Bits) -> Floats:
         """A single track's samples of these bits, between the known 0 bits."""
-        assert isinstance(self.system, TrackSystem)
         assert self.response
         return readback(
             precode(written, self.design.channel.precoder_polynomial),
             SectorStreams(0, 0, range(len(written))),
-            samples=self.system.front_end.samples_for(self.system.channel_bits),
+            samples=self.system.span.samples_for(self.system.channel_bits),
             signal=self.response,
             noise=Filter(np.zeros(0)),
         )

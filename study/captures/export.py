@@ -5,13 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ...golden.captures.writing import SectorWriter, format_for, holds_words
-from ...golden.errors import require_range
+from ...files.captures.writing import SectorWriter, format_for, holds_words
+from ...files.output import replacing, require_distinct
+from ...numerics.errors import InputError, require_range
 from ...numerics.random import SectorStreams
+from ..chain import Chain
 from ..design import Design
-from ..files import replacing, require_distinct
-from ..systems import build_system
-from ..systems.training import as_track
 from .llrs import is_memoryless
 
 
@@ -31,8 +30,10 @@ def export_capture(
     require_range("the number of sectors", frames, 1, 1 << 62)
     require_distinct([path, bits])
     file_format = format_for(Path(path))
-    system = build_system(design, model="golden", snr_db=snr_db)
+    system = Chain(design, model="golden", snr_db=snr_db)
     is_llr, as_words = is_memoryless(system), holds_words(file_format)
+    if as_words and (design.timing or not system.is_track):
+        raise InputError(f"no ADC words are made of {design.name}'s samples; write floats")
     word = design.fixed.channel_llr if is_llr else design.fixed.adc
     source = (
         f"Simulated by readchan: {design.name} at {system.snr_definition} = {system.snr_db:g} dB "
@@ -61,7 +62,7 @@ def export_capture(
             if as_words:
                 signal.write(system.hardware.digitize(samples))
             else:
-                gain = 2 / as_track(system).front_end.equalizer().mse if is_llr else 1
+                gain = 2 / system.front_end.equalizer.mse if is_llr else 1
                 signal.write(samples.astype(np.float32) * np.float32(gain))
             if known:
                 known.write(written.user)

@@ -9,7 +9,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ...golden.arrays import Bits, Floats, Integers, Received
+from ...golden.results import Received
+from ...numerics.arrays import Bits, Floats, Integers
 
 Flags: TypeAlias = NDArray[np.bool_]
 

@@ -7,17 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from ...golden.arrays import Floats
-from ...golden.captures import open_capture
+from ...files.captures import open_capture
 from ...golden.channels.likelihood import misfit
 from ...golden.equalizers import training_statistics
 from ...golden.equalizers.alignment import Alignment
-from ...golden.errors import InputError
-from ..design import Design, PrChannel
-from ..systems import build_system
-from ..systems.front_end import FrontEnd
-from ..systems.track import TrackSystem
-from ..systems.training import Training, training_of
+from ...numerics.arrays import Floats
+from ...numerics.errors import InputError
+from ..chain import Chain
+from ..design import Design
+from ..stages.kinds.tracks import PrChannel
+from ..stages.signals import Training
 from . import levels
 from .expected import Expected
 from .faults import Numbers
@@ -25,9 +24,8 @@ from .patterns import read_pattern, train_on_pattern
 from .ranges import ClippedSamples
 from .sectors import Sectors
 
-#: The keys that are fitted, where a channel has them, and their ranges.
+#: The keys that are fitted, where a channel has them.
 _FITTED = ("user_density", "channel_density", "jitter_fraction")
-_DENSITIES = {"pmr": (0.2, 5), "lorentzian": (0.5, 5)}
 _MOST_BITS = 1 << 17
 _TOLERATED_MSE_RATIO = 1.25
 
@@ -64,8 +62,8 @@ def fit_channel(
 
     The arguments are those of ``decode_capture``. The channel's other keys stay as they are.
     """
-    system = build_system(design, model="golden")
-    if not (isinstance(system, TrackSystem) and design.detector) or design.timing:
+    system = Chain(design, model="golden")
+    if not (system.is_track and design.detector) or design.timing or design.channel.plugin:
         raise InputError(
             f"{design.name} cannot be fitted; that takes a pr, pmr or lorentzian channel with "
             "one sample for each bit"
@@ -81,23 +79,26 @@ def fit_channel(
         usual_word_bits=(design.fixed.adc.width,),
     ) as capture:
         levels.require_soft_values(capture.read(0, 1 << 20), capture.name, "samples")
-        sectors, alignment = train_on_pattern(
+        system, sectors, alignment = train_on_pattern(
             system, Sectors(capture, system.samples_per_sector), pattern
         )
     trained = system.front_end
-    bits, samples = training_of(trained, 0)
+    bits, samples = trained.training(0)
     clipped = ClippedSamples(Expected(design, system, system.receive, sectors, holds_llrs=False))
     clipped.tally(samples)
     for message in clipped.explain(Numbers()):
         warnings.warn(f"{path}: {message}", stacklevel=2)
     rows = max(_MOST_BITS // bits.shape[1], 1)
     known = Training(bits[:rows], samples[:rows])
-    keys, snr_db = _likeliest(design.with_overrides(_target(trained, known)), trained, known)
-    keys = _target(trained, known) | keys
+    keys, snr_db = _likeliest(design.with_overrides(_target(system, known)), system, known)
+    keys = _target(system, known) | keys
     fitted = design.with_overrides(keys)
     if design.equalizer:
         fitted = fitted.with_overrides({"equalizer.design_snr_db": snr_db})
-    errors = trained.equalizer().mse, FrontEnd(fitted, trained.rate, snr_db).equalizer().mse
+    errors = (
+        trained.equalizer.mse,
+        Chain(fitted, model="golden", snr_db=snr_db).front_end.equalizer.mse,
+    )
     if max(errors) > _TOLERATED_MSE_RATIO * min(errors):
         warnings.warn(
             f"the fitted channel suits {path} badly: the equalizer's error is {errors[0]:.3g} on "
@@ -116,12 +117,12 @@ def fit_channel(
     )
 
 
-def _target(front_end: FrontEnd, known: Training) -> dict[str, Any]:
+def _target(system: Chain, known: Training) -> dict[str, Any]:
     """A partial response's taps, by least squares."""
-    if not isinstance(channel := front_end.design.channel, PrChannel):
+    if not isinstance(channel := system.design.channel, PrChannel):
         return {}
     length = len(channel.target)
-    used = known.samples[:, front_end.lead :][:, : known.bits.shape[1] + length - 1]
+    used = known.samples[:, system.span.lead :][:, : known.bits.shape[1] + length - 1]
     found = training_statistics(known.bits, used, taps=1, target_length=length)
     return {"channel.target": np.linalg.solve(found.aa, found.ya[0]).round(4).tolist()}
 
@@ -129,13 +130,12 @@ def _target(front_end: FrontEnd, known: Training) -> dict[str, Any]:
 def _range(design: Design, name: str, rate: float) -> tuple[float, float]:
     if name == "jitter_fraction":
         return 0, 0.999
-    least, most = _DENSITIES[design.channel.kind]
+    limits = type(design.channel).model_fields[name].metadata
+    least, most = (next(getattr(x, key) for x in limits if hasattr(x, key)) for key in ("ge", "le"))
     return least, most * (0.999 * rate if name == "user_density" else 1)
 
 
-def _likeliest(
-    design: Design, front_end: FrontEnd, known: Training
-) -> tuple[dict[str, Any], float]:
+def _likeliest(design: Design, system: Chain, known: Training) -> tuple[dict[str, Any], float]:
     from scipy.optimize import minimize
 
     names = [name for name in _FITTED if getattr(design.channel, name, None) is not None]
@@ -143,16 +143,16 @@ def _likeliest(
     def cost(values: Floats) -> float:
         gain, offset, snr_db, *own = values.tolist()
         section = design.channel.model_copy(update=dict(zip(names, own, strict=True)))
-        channel = section.build(front_end.rate, snr_db)
+        channel = section.build(system.setup.rate, snr_db)
         samples = (known.samples - offset) / gain
-        return misfit(channel, known.bits, samples, lead=front_end.lead) + 2 * np.log(gain)
+        return misfit(channel, known.bits, samples, lead=system.span.lead) + 2 * np.log(gain)
 
     start = [1, 0, design.design_snr_db, *(getattr(design.channel, name) for name in names)]
     bounds = [
         (0.2, 5),
         (-5, 5),
         (-20, 80),
-        *(_range(design, name, front_end.rate) for name in names),
+        *(_range(design, name, system.setup.rate) for name in names),
     ]
     # Filters are cut where they become negligible, so the cost is smooth only over such steps.
     best = minimize(cost, start, method="L-BFGS-B", bounds=bounds, options={"eps": 1e-4}).x

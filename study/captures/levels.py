@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...golden.arrays import Floats
-from ...golden.errors import InputError
-from ..systems import System
+from ...numerics.arrays import Floats
+from ...numerics.errors import InputError
+from ..chain import Chain
 from .expected import simulated_samples
 from .sectors import Sectors
 
@@ -35,7 +35,7 @@ def require_soft_values(values: Floats, name: str, what: str) -> None:
         )
 
 
-def at_the_models_level(sectors: Sectors, system: System, *, has_code: bool) -> Sectors:
+def at_the_models_level(sectors: Sectors, system: Chain, *, has_code: bool) -> Sectors:
     """Samples as they are, or as the design's ADC words; or failing that, matched in power."""
     values, model = sectors.usual().values, simulated_samples(system)
     scales = [1.0]

@@ -3,52 +3,40 @@
 import numpy as np
 
 from ...fixed import kernels
-from ...golden.arrays import Floats, Received
-from ...golden.errors import InputError
-from ..design import Design, LdpcDecoder
-from ..systems import Model, System, build_system
-from ..systems.receivers import fixed_receiver, golden_decoder, in_one_pass
-from ..systems.track import TrackSystem
+from ...golden.receivers.loop import Soft, run_passes
+from ...golden.results import Received
+from ...numerics.arrays import Floats
+from ..chain import Chain
+from ..design import Design
+from ..stages.signals import Readback
+from ..stages.traits import Model
 
 _WITHOUT_CHANNEL = {"channel.kind": "awgn", "defects": None, "timing": None, "detector": None}
 
 
-def is_memoryless(system: System) -> bool:
+def is_memoryless(system: Chain) -> bool:
     """Whether LLRs are only the samples scaled, and so what a capture usually holds."""
-    return type(system) is TrackSystem and not system.design.detector
+    design = system.design
+    return _is_plain(design) and not (design.detector or design.timing)
 
 
-def takes_llrs(design: Design, system: System) -> bool:
-    sections = (design.code, design.decoder)
-    is_plain = all(section and not section.system for section in sections)
+def takes_llrs(design: Design, system: Chain) -> bool:
+    return is_memoryless(system) or bool(design.decoder and _is_plain(design))
+
+
+def _is_plain(design: Design) -> bool:
     has_more = design.outer_code or design.modulation
-    return is_memoryless(system) or (
-        is_plain and isinstance(design.decoder, LdpcDecoder) and not has_more
-    )
+    return not has_more and (not design.decoder or design.decoder.is_plain)
 
 
 class LlrReceiver:
     def __init__(self, design: Design, model: Model) -> None:
-        self._design = design.with_overrides(_WITHOUT_CHANNEL)
-        system = build_system(self._design, model=model)
-        if not isinstance(system, TrackSystem):
-            raise InputError(f"{design.name} takes only samples; leave --input llr out")
-        self.system = system
-        if model == "golden":
-            code = system.coding.code
-            self._decode = golden_decoder(self._design, code) if code else None
-        elif model == "fixed":
-            self._receive = fixed_receiver(system.hardware)
-        else:
-            from ..rtl import rtl_receiver
-
-            self._receive = rtl_receiver(system.hardware)
+        self.system = Chain(design.with_overrides(_WITHOUT_CHANNEL), model=model)
 
     def __call__(self, llr: Floats) -> Received:
-        if self.system.model == "golden":
-            return in_one_pass(llr, self._decode(llr) if self._decode else None)
+        system = self.system
+        if system.model == "golden":
+            return run_passes(system.decoder(lambda *_: Soft(llr), Readback(llr)), 1)
         # Far beyond any word, and safe from overflow in single precision.
-        limited = np.clip(llr, -1e20, 1e20)
-        return self._receive(
-            kernels.adc(limited, 1, self._design.fixed.channel_llr, symmetric=True)
-        )
+        limited, word = np.clip(llr, -1e20, 1e20), system.design.fixed.channel_llr
+        return system.take_turns(Readback(kernels.adc(limited, 1, word, symmetric=True)))

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...golden.arrays import Floats
-from ...golden.errors import InputError
+from ...numerics.arrays import Floats
+from ...numerics.errors import InputError
 from .expected import Expected
 from .faults import LEAST_VALUES, Check, Fault, Flags, Numbers, Seen
 from .sectors import Batch

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...files.captures.writing import ArchiveWriter, SectorWriter, format_for, holds_words
+from ...files.output import replacing
 from ...fixed import Format
-from ...golden.arrays import Floats, Integers
-from ...golden.captures.writing import ArchiveWriter, SectorWriter, format_for, holds_words
-from ...golden.errors import InputError
-from ..files import replacing
+from ...numerics.arrays import Floats, Integers
+from ...numerics.errors import InputError
 
 #: ``bits``, ``llr`` and those of ``STATUS``, with a row for each sector of a batch.
 Results = Mapping[str, NDArray[Any]]

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ...golden.arrays import Bits, Floats
-from ...golden.captures import read_bits
+from ...files.captures import read_bits
 from ...golden.channels import Filter
 from ...golden.equalizers.alignment import Alignment, align, filtered
-from ...golden.errors import InputError
 from ...golden.trellises.precoder import precode
-from ..systems.track import TrackSystem
-from ..systems.training import Training, train
+from ...numerics.arrays import Bits, Floats
+from ...numerics.errors import InputError
+from ..chain import Chain
+from ..stages.signals import Training
 from .faults import Flags, Numbers
 from .sectors import Sectors
 
@@ -25,8 +25,10 @@ MAX_TRAINING_BITS = 1 << 20
 _ALIGNED_BITS = 1 << 16
 
 
-def read_pattern(path: str | Path, system: TrackSystem, *, is_preamble: bool) -> Bits:
+def read_pattern(path: str | Path, system: Chain, *, is_preamble: bool) -> Bits:
     """The bits on the medium: whole sectors in rows, or one row of another length."""
+    if not system.is_track:
+        raise InputError("only a single track can be trained on a capture; leave --training out")
     sizes = {system.channel_bits: "written", system.user_bits: "user"}
     bits = read_bits(path, sizes)
     if bits.shape[1] not in sizes and not is_preamble:
@@ -46,25 +48,25 @@ def read_pattern(path: str | Path, system: TrackSystem, *, is_preamble: bool) ->
     bits = bits[: max(MAX_TRAINING_BITS // bits.shape[1], 1), :MAX_TRAINING_BITS]
     encoder, is_sectors = system.coding.encoder, len(bits) > 1 or not is_preamble
     if encoder and bits.shape[1] == encoder.k != system.channel_bits and is_sectors:
-        bits = encoder.encode(bits)[:, encoder.code.written]
+        bits = encoder.encode(bits)[:, (system.coding.code or encoder.code).written]
     return precode(bits, system.design.channel.precoder_polynomial)
 
 
 def train_on_pattern(
-    system: TrackSystem, sectors: Sectors, pattern: Bits
-) -> tuple[Sectors, Alignment]:
+    system: Chain, sectors: Sectors, pattern: Bits
+) -> tuple[Chain, Sectors, Alignment]:
     """Find the pattern and train the system. The sectors' ``start`` counts from the pattern's."""
-    front_end, capture = system.front_end, sectors.capture
+    capture = sectors.capture
     guard = system.samples_per_sector - system.channel_bits
     is_whole = pattern.shape[1] == system.channel_bits
     # Where the pattern begins is not yet known, so only its first part is sure to be there.
     sure = pattern[: max(capture.count // system.samples_per_sector // 2, 1)]
     levels = _levels(sure, guard * is_whole)
     slack = max(guard, 1)
-    response = front_end.channel.signal.delayed(front_end.lead)
+    response = system.medium.channel.signal.delayed(system.span.lead)
     found = align(levels, capture.read(0, MAX_DELAY + len(levels)), response, slack=slack)
     scaled = replace(sectors, slack=slack, scale=found.polarity / found.gain, offset=found.offset)
-    known = pattern if is_whole else ending_in_zeros(pattern, front_end.memory)
+    known = pattern if is_whole else ending_in_zeros(pattern, system.span.memory)
     rows = replace(scaled, start=found.delay, length=known.shape[1] + guard)
     rows.require_one()
     samples = rows.take(0, len(known)).values
@@ -81,8 +83,8 @@ def train_on_pattern(
         found = align(_levels(known[sound], guard), stored, response)._replace(delay=found.delay)
         scaled = replace(scaled, scale=found.polarity / found.gain, offset=found.offset)
         samples = replace(scaled, start=found.delay).take(0, len(samples)).values
-    train(system, Training(known[sound], samples[sound]))
-    return replace(scaled, start=sectors.start + found.delay), found
+    trained = system.fit(Training(known[sound], samples[sound]))
+    return trained, replace(scaled, start=sectors.start + found.delay), found
 
 
 def _levels(pattern: Bits, guard: int) -> Floats:

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...golden.arrays import Floats
+from ...numerics.arrays import Floats
 from .expected import Expected
 from .faults import LEAST_VALUES, Check, Fault, Flags, Numbers, Seen
 

@@ -1,6 +1,5 @@
 """Which checks a capture goes through, and in what order."""
 
-from ..systems.track import TrackSystem
 from .blanks import BlankLlrs, BlankSamples
 from .expected import Expected
 from .faults import Check, Screen
@@ -31,7 +30,7 @@ def screen_for(
         if origin is None and not has_scale:
             inverted.require_upright_guards()
         checks = [BlankSamples(expected), offset, misaligned, ClippedSamples(expected)]
-        if is_fixed and isinstance(expected.system, TrackSystem) and expected.design.detector:
+        if is_fixed and expected.system.is_track and expected.design.detector:
             checks.append(LargeSamples(expected))
     if origin is None:
         inverted.require_right_sign()

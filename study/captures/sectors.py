@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...golden.arrays import Floats, Integers
-from ...golden.captures import Capture
-from ...golden.errors import InputError
+from ...files.captures import Capture
+from ...numerics.arrays import Floats, Integers
+from ...numerics.errors import InputError
 
 #: So many sectors stand for a capture, and are chosen from so many at its start and throughout.
 TRIED_SECTORS, _SURVEYED = 8, 32

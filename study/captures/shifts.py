@@ -10,8 +10,7 @@ from functools import cached_property
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...golden.arrays import Bits, Floats, Integers
-from ..systems.track import TrackSystem
+from ...numerics.arrays import Bits, Floats, Integers
 from .expected import Expected
 from .faults import EVIDENCE, Check, Fault, Flags, Lasting, Numbers, Seen
 from .sectors import Batch
@@ -141,9 +140,8 @@ class Misaligned(Check):
     def _profile(self) -> tuple[Integers, Floats, float]:
         """The samples that guards reach, their variances, and that of any other sample."""
         system, response = self._expected.system, self._expected.response
-        assert isinstance(system, TrackSystem)
         assert response
-        noise = max(system.front_end.channel.noise.energy, response.energy / 25)
+        noise = max(system.medium.channel.noise.energy, response.energy / 25)
         of_data = self._expected.spread(response.taps**2)
         places = np.flatnonzero(of_data < 0.99 * response.energy)
         return places, of_data[places] + noise, response.energy + noise
@@ -202,7 +200,7 @@ class Misaligned(Check):
             yield from (int(at) - reach for at in np.argsort(-fits)[:2] if fits[at] > EVIDENCE)
         # A capture may well end with a sector.
         yield (sectors.capture.count - sectors.start) % sectors.length
-        is_blind = isinstance(expected.system, TrackSystem) and not self._has_checks
+        is_blind = expected.system.is_track and not self._has_checks
         for size in range(1, 1 + (_TRIED_REACH if is_blind else 1)):
             yield from (-size, size)
 

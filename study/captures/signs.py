@@ -9,9 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ...golden.arrays import Floats
-from ...golden.errors import InputError
 from ...golden.trellises.precoder import NO_PRECODER
+from ...numerics.arrays import Floats
+from ...numerics.errors import InputError
 from .expected import Expected
 from .faults import Check, Fault, Flags, Lasting, Numbers, Seen
 from .sectors import Batch

@@ -3,11 +3,11 @@
 import math
 from typing import NamedTuple
 
+from ..analyses.loss import Bracket, NoCrossing, required_snr
 from ..design import Design
-from ..loss import Bracket, NoCrossing, required_snr
 from ..results import Estimate, clopper_pearson
 from ..runner import Limits
-from ..systems import Model
+from ..stages.traits import Model
 from .claim import Effort, NotComparable
 
 #: A usual waterfall's fall in log rate, which places the first two points of a search.

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from ...golden.codes import Encoder, count_cycles
-from ..code_design.graphs import binary_code
+from ..analyses.code_design.graphs import binary_code
 from ..design import Design, design_from_dict
 from ..results import Estimate
 from .claim import Claim, Effort, at_least

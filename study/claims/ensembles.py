@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
 
-from ..code_design.probes import MIN_SAMPLES
-from ..code_design.rates import rate_limit
-from ..code_design.spectra import weight_spectrum
-from ..code_design.thresholds import decoding_threshold, finite_exit_chart
+from ..analyses.code_design.probes import MIN_SAMPLES
+from ..analyses.code_design.rates import rate_limit
+from ..analyses.code_design.spectra import weight_spectrum
+from ..analyses.code_design.thresholds import decoding_threshold, finite_exit_chart
 from ..design import Design, design_from_dict
 from ..results import Estimate
 from .claim import Claim, Effort, about, at_least

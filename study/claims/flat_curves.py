@@ -7,11 +7,11 @@ import math
 from dataclasses import dataclass
 from functools import cache
 
+from ..chain import Chain
 from ..design import Design
 from ..results import Estimate, Point
 from ..results.curves import crossing
 from ..runner import Limits
-from ..systems import build_system
 from .claim import Effort, NotComparable
 
 _STEP_DB = 0.5
@@ -34,7 +34,7 @@ class AtRate:
 
     def snr_db(self, design: Design, effort: Effort) -> Estimate:
         """The runner keeps its counts, so a curve that several claims share is simulated once."""
-        bits = build_system(design, model="golden").user_bits
+        bits = Chain(design, model="golden").user_bits
         errors = self.quick_errors if effort.quick else self.errors
 
         @cache

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from functools import cache, partial
 from typing import Any
 
+from ..analyses.page_bursts import code_bursts
 from ..design import Design, design_from_dict, load_design
-from ..page_bursts import code_bursts
 from ..results import Estimate
 from ..runner import Limits
 from .claim import Claim, Effort, about, at_least

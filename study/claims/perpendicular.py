@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 from functools import partial
 
+from ..analyses.loss import NoCrossing, required_snr
 from ..design import Design, design_from_dict
-from ..loss import NoCrossing, required_snr
 from ..results import Estimate
 from .claim import Claim, Effort, NotComparable
 from .sources import CHANG, PARITY_THESIS

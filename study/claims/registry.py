@@ -5,7 +5,7 @@ from importlib import import_module
 from pathlib import Path
 from pkgutil import iter_modules
 
-from ...golden.errors import InputError
+from ...numerics.errors import InputError
 from ..runner import Runner
 from ..runner.session import Progress
 from .claim import Claim, Effort, Finding, examine

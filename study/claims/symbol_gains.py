@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ..design import load_design
 from ..results import Estimate
-from ..systems import Model
+from ..stages.traits import Model
 from .claim import Claim, Effort, at_least
 from .comparisons import QUICK, Depth, needed_snr
 from .sources import CHANG

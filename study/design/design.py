@@ -10,44 +10,35 @@ import tomli_w
 from pydantic import ValidationError
 
 from ...golden.codes import ParityCheck
-from ...golden.errors import InputError
-from .channels import ChannelSection
-from .codes import CodeSection
-from .extras import DefectsSection, ModulationSection, OuterCodeSection, TimingSection
-from .hardware import FixedSection, HardwareSection
+from ...numerics.errors import InputError
+from ..stages.roles import ChannelSection, CodeSection, Parts, sections_of
+from ..stages.section import Section, Sections, Table
+from ..stages.sources import Source
 from .messages import Origin, explain
 from .overrides import Overrides, apply_overrides, parse_overrides
-from .receiver import DecoderSection, DetectorSection, EqualizerSection, TurboSection
 from .schema import FORMAT, SECTIONS, Tables, completed, find_class, section_class, unused_keys
-from .section import Section, Table
 
 MAX_DEFAULT_LANES = 128
 
 
 @dataclass(frozen=True, kw_only=True)
-class Design:
+class Design(Parts):
     """A validated design with every default filled in. Sections that do not apply are None.
 
     Only ``load_design``, ``design_from_dict`` and ``with_overrides`` make one.
     Two designs are equal when all their keys are.
     """
 
-    channel: ChannelSection
-    defects: DefectsSection | None = None
-    timing: TimingSection | None = None
-    equalizer: EqualizerSection | None = None
-    detector: DetectorSection | None = None
-    modulation: ModulationSection | None = None
-    code: CodeSection | None = None
-    outer_code: OuterCodeSection | None = None
-    decoder: DecoderSection | None = None
-    turbo: TurboSection | None = None
-    fixed: FixedSection
-    hardware: HardwareSection | None = None
     #: The preset's name, or the file's without its extension.
     name: str = field(compare=False)
     # Overrides start from what was given, so that defaults which depend on them follow.
     _given: Tables = field(compare=False, repr=False)
+    #: The code of those of its kinds that are users' own.
+    _plugins: tuple[Source, ...] = ()
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A worker must run that code before it meets their classes.
+        return {"_plugins": self._plugins} | vars(self)
 
     @property
     def design_snr_db(self) -> float:
@@ -64,7 +55,7 @@ class Design:
 
     def to_dict(self) -> dict[str, Any]:
         """The design as plain values, without the keys that have no effect on it."""
-        sections = {name: getattr(self, name) for name in SECTIONS if getattr(self, name)}
+        sections = sections_of(self)
         unused = unused_keys({name: type(each) for name, each in sections.items()}, sections)
         tables: dict[str, Any] = {"format": FORMAT}
         for name, section in sections.items():
@@ -109,16 +100,19 @@ def assemble(tables: Tables, origin: Origin, *, name: str, overrides: Mapping[st
             table = applying[section]
             if section == "hardware":
                 table = {"lanes": _default_lanes(sections["code"], origin)} | table
-            sections[section] = _validate(section, table, origin, unused)
-    return Design(**sections, name=name, _given=given)
+            sections[section] = _validate(section, table, origin, unused, sections)
+    plugins = dict.fromkeys(each.plugin for each in sections.values() if each.plugin)
+    return Design(**sections, name=name, _given=given, _plugins=tuple(plugins))
 
 
-def _validate(name: str, table: Table, origin: Origin, unused: Collection[str]) -> Section:
-    section = section_class(name, table, origin)
+def _validate(
+    name: str, table: Table, origin: Origin, unused: Collection[str], earlier: Sections
+) -> Section:
+    section = section_class(name, table, origin).for_table(table)
     if kind := SECTIONS[name].implied_kind(table):
         table = {"kind": kind, **table}
     try:
-        return section.model_validate(table, context={"unused": unused})
+        return section.model_validate(table, context={"unused": unused, "sections": earlier})
     except ValidationError as error:
         raise InputError(explain(error, name, section, table, origin)) from None
 
@@ -132,7 +126,7 @@ def _drop_unused(given: Tables, unused: Collection[str], origin: Origin) -> None
         if (dropped := holder.pop(key or name, None)) is None:
             continue
         if not key and name != "hardware":
-            _validate(name, dropped, origin, unused)
+            _validate(name, dropped, origin, unused, {})
         if origin.is_overridden(path) or not reshaped:
             system = f"{'coded' if 'code' in given else 'uncoded'} {given['channel']['kind']}"
             label = path if key else f"[{name}]"

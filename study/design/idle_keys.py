@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from ..stages.roles import sections_of
+from ..stages.section import Idle
 from .design import Design
 from .messages import shown
-from .schema import SECTIONS
-from .section import Idle
 
 #: The sections that each model does not read.
 _UNREAD = {"golden": ("fixed", "hardware"), "fixed": ("hardware",)}
@@ -26,7 +26,7 @@ ANY_USE = Use()
 
 def without_effect(design: Design, paths: Iterable[str], use: Use) -> Iterator[str]:
     """A message for each of these dotted keys that has none."""
-    sections = {name: getattr(design, name) for name in SECTIONS if getattr(design, name)}
+    sections = sections_of(design)
     idle = [entry for section in sections.values() for entry in section.idle(sections)]
     if use.given_snrs and getattr(design.equalizer, "retrain", False):
         idle.append(Idle("equalizer.design_snr_db", "equalizer.retrain"))

@@ -8,15 +8,16 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from ...golden.errors import InputError
-from ...golden.files.text import read_text
+from ...files.text import read_text
+from ...numerics.errors import InputError
 from ..presets import preset_paths
+from ..stages.section import Table
+from ..stages.sources import load_installed
 from .design import Design, assemble
 from .idle_keys import ANY_USE, Use, without_effect
 from .messages import Origin, shown
 from .overrides import Overrides, anchor_paths, as_key, parse_overrides
 from .schema import FORMAT, SECTIONS, Tables, require_known_keys, suggest_key
-from .section import Table
 
 MAX_FILE_BYTES = 1 << 20
 
@@ -138,6 +139,7 @@ def _parse(text: str, origin: Origin) -> Table:
 
 
 def _tables(document: Table, origin: Origin, folder: Path) -> Tables:
+    load_installed()
     document = _fold_keys(document, "", origin)
     _require_format(document.pop("format", FORMAT), origin)
     tables: Tables = {}

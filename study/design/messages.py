@@ -3,15 +3,13 @@
 import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from difflib import get_close_matches
 from typing import Any, get_args
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from .section import KeyProblem, Section, Table, as_choice
+from ..stages.section import MAX_SHOWN, KeyProblem, Section, Table, must_be_one_of
 
-_MAX_SHOWN = 60
 _EXPECTED = {
     "int": "a whole number",
     "float": "a number",
@@ -50,14 +48,7 @@ def shown(value: Any, *, quote: bool = True) -> str:
     """A user's value, short and on one line."""
     text = json.dumps(value, default=str, ensure_ascii=False)
     text = text if quote else text.strip('"')
-    return text if len(text) <= _MAX_SHOWN else text[: _MAX_SHOWN - 3] + "..."
-
-
-def must_be_one_of(value: Any, choices: Iterable[str]) -> str:
-    allowed = list(choices)
-    near = get_close_matches(as_choice(str(value))[:_MAX_SHOWN], allowed, 1) if value else []
-    guess = f'did you mean "{near[0]}"? It' if near else "it"
-    return f"{guess} must be one of {', '.join(allowed)}"
+    return text if len(text) <= MAX_SHOWN else text[: MAX_SHOWN - 3] + "..."
 
 
 def explain(

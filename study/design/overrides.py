@@ -5,11 +5,19 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from ...golden.errors import InputError
-from ..arguments import one_or_more
+from ...numerics.errors import InputError
+from ..stages.section import Table
+from .arguments import one_or_more
 from .messages import Origin, shown
-from .schema import SECTIONS, Tables, all_classes, find_class, require_known_keys, suggest_key
-from .section import Table
+from .schema import (
+    SECTIONS,
+    Tables,
+    all_classes,
+    find_class,
+    have_same_keys,
+    require_known_keys,
+    suggest_key,
+)
 
 #: Dotted keys and their values, or ``section.key=value`` texts.
 Overrides: TypeAlias = Mapping[str, Any] | Iterable[str]
@@ -86,10 +94,15 @@ def _merged(name: str, old: Table, changed: Table) -> Table:
         after = before
     if before and after:
         cleared = {rival for key in new for rival in after.rivals.get(key, ())}
-        if after is not before:
+        if not have_same_keys(after, before):
             # Shared names can differ in meaning: each channel has its own SNR definitions.
             shared = SECTIONS[name].model_fields.keys() - {"snr_definition"}
             cleared |= before.model_fields.keys() - shared
+        # The keys that a value brought go with it.
+        cleared |= (
+            before.for_table(old).model_fields.keys()
+            - before.for_table(kept | new).model_fields.keys()
+        )
         kept = {key: value for key, value in kept.items() if key not in cleared}
     return kept | anchor_paths(name, new, Path.cwd())
 

@@ -3,14 +3,21 @@
 from collections.abc import Mapping
 from difflib import get_close_matches
 
-from ...golden.errors import InputError
-from .channels import ChannelSection
-from .codes import CodeSection
-from .extras import DefectsSection, ModulationSection, OuterCodeSection, TimingSection
-from .hardware import FixedSection, HardwareSection
-from .messages import Origin, must_be_one_of, shown
-from .receiver import DecoderSection, DetectorSection, EqualizerSection, TurboSection
-from .section import Section, Table, as_choice
+from ...numerics.errors import InputError
+from ..stages.formats import FixedSection, HardwareSection, TurboSection
+from ..stages.roles import (
+    ChannelSection,
+    CodeSection,
+    DecoderSection,
+    DefectsSection,
+    DetectorSection,
+    EqualizerSection,
+    ModulationSection,
+    OuterCodeSection,
+    TimingSection,
+)
+from ..stages.section import PLUG_IN_HINT, Section, Table, as_choice, must_be_one_of
+from .messages import Origin, shown
 
 Tables = dict[str, Table]
 
@@ -43,24 +50,26 @@ _DEPENDENTS = {
 
 _EXTRAS = ("defects", "timing", "modulation", "outer_code")
 #: Each section may set the defaults of those after it, and make them unused.
-_PRECEDENCE = ("channel", *_EXTRAS, "code", "equalizer", "detector", "decoder")
+_DEFAULTING = ("channel", *_EXTRAS, "code", "equalizer", "detector", "decoder")
 
 
 def completed(given: Tables, origin: Origin) -> tuple[Tables, list[str]]:
     """The tables that apply, with the defaults that other sections set; and what is unused."""
     classes: dict[str, type[Section]] = {}
     tables: Tables = {}
-    for name in dict.fromkeys((*_PRECEDENCE, *SECTIONS)):
+    for name in dict.fromkeys((*_DEFAULTING, *SECTIONS)):
         if classes and name in unused_keys(classes, given):
             continue
         own = given.get(name, {})
         defaults: Table = {}
-        for earlier in classes.values():
-            defaults |= earlier.defaults.get(name, {})
+        for wish in (earlier.defaults.get(name, {}) for earlier in classes.values()):
+            # Of two that name a kind, the first has its way.
+            if "kind" not in defaults or wish.get("kind", defaults["kind"]) == defaults["kind"]:
+                defaults |= wish
         if "kind" in defaults and "kind" not in own:
             own = {"kind": defaults["kind"], **own}
         classes[name] = section = section_class(name, own, origin)
-        if "kind" in defaults and section is not find_class(name, defaults):
+        if "kind" in defaults and not have_same_keys(section, find_class(name, defaults)):
             defaults = {}  # they were meant for another kind
         tables[name] = {k: v for k, v in defaults.items() if k in section.model_fields} | own
     return tables, unused_keys(classes, given)
@@ -70,7 +79,7 @@ def unused_keys(classes: Mapping[str, type[Section]], written: Mapping[str, obje
     """The sections and dotted keys that have no effect, given the kinds and what is written."""
     channel = classes["channel"]
     assert issubclass(channel, ChannelSection)
-    absent = [path for section in classes.values() for path in section.unused]
+    absent = [path for section in classes.values() for path in section.unused_beside(classes)]
     absent += [name for name in (*_EXTRAS, *channel.optional) if name not in written]
     unused = absent + [path for name in absent for path in _DEPENDENTS.get(name, "").split()]
     sized_by_code = "code" not in absent or "outer_code" not in absent
@@ -79,7 +88,14 @@ def unused_keys(classes: Mapping[str, type[Section]], written: Mapping[str, obje
 
 def all_classes(name: str) -> list[type[Section]]:
     """The classes of every kind of a section."""
-    return list(dict.fromkeys(SECTIONS[name].kinds().values())) or [SECTIONS[name]]
+    kinds = dict.fromkeys(SECTIONS[name].kinds().values()) or [SECTIONS[name]]
+    return [variant for section in kinds for variant in section.variants()]
+
+
+def have_same_keys(first: type[Section], second: type[Section] | None) -> bool:
+    return first is second or bool(
+        second and first.key_family and first.key_family == second.key_family
+    )
 
 
 def find_class(name: str, table: Table) -> type[Section] | None:
@@ -96,7 +112,7 @@ def section_class(name: str, table: Table, origin: Origin) -> type[Section]:
         return found
     kind = table.get("kind")
     state = "is missing" if kind is None else f"is {shown(kind)}"
-    cure = must_be_one_of(kind, SECTIONS[name].kinds())
+    cure = must_be_one_of(kind, SECTIONS[name].kinds()) + PLUG_IN_HINT * bool(kind)
     raise InputError(f"{origin.locate(f'{name}.kind')}: {name}.kind {state}; {cure}")
 
 
@@ -107,6 +123,8 @@ def require_known_keys(name: str, table: Table, origin: Origin) -> None:
             f"{origin.locate(name)}: there is no section [{shown(name, quote=False)}]; "
             + must_be_one_of(name, SECTIONS)
         )
+    if "kind" in table and SECTIONS[name].kinds() and not find_class(name, table):
+        return  # Its keys may be those of a plug-in that is not loaded, so the kind is the news.
     for key in table:
         if not any(key in section.model_fields for section in all_classes(name)):
             path = f"{name}.{key}"

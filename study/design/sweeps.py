@@ -6,7 +6,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from ...golden.errors import InputError
+from ...numerics.errors import InputError
 from .design import Design
 from .idle_keys import ANY_USE, Use
 from .loading import load_for

@@ -5,17 +5,15 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
 
-from ...golden.parameters import MAX_DEPTH
-from ..design import Design, LdpcDecoder, TrellisDetector
-from ..loss import DEFAULT_ERRORS, NoCrossing, RequiredSnr, required_snr
+from ..analyses.loss import DEFAULT_ERRORS, NoCrossing, RequiredSnr, required_snr
+from ..design import Design
 from ..results import Estimate
 from ..runner import Runner
-from ..systems import Model
+from ..stages.fitting import require_studied
+from ..stages.roles import sections_of
+from ..stages.traits import Model
 from .settings import Changes
-from .signals import require_plain_track, stages_of, widened
-
-#: Survivors have long merged at this depth.
-_AMPLE_DEPTH = min(128, MAX_DEPTH)
+from .signals import stages_of, widened
 
 
 @dataclass(frozen=True)
@@ -39,7 +37,7 @@ def loss_breakdown(
     progress: Callable[[str], None] = lambda stage: None,
 ) -> list[LossPart]:
     """The loss of all words, of each stage's alone, and of each simplified algorithm."""
-    require_plain_track(design)
+    require_studied(design, design.name)
 
     def cross(variant: Design, model: Model, near: RequiredSnr | None = None) -> RequiredSnr:
         return required_snr(
@@ -64,18 +62,6 @@ def loss_breakdown(
 
 
 def _ideal_algorithms(design: Design) -> Iterator[tuple[str, Changes]]:
-    if isinstance(detector := design.detector, TrellisDetector):
-        if detector.kind == "bcjr":
-            if detector.max_star != "exact":
-                name = "max-log" if detector.max_star == "max" else "the max* table"
-                yield f"{name} against exact", {"detector.max_star": "exact"}
-            if detector.window:
-                yield "window against block", {"detector.window": 0}
-        else:
-            keys = ("decision_depth", "reliability_depth")
-            deep = {f"detector.{k}": max(getattr(detector, k), _AMPLE_DEPTH) for k in keys}
-            yield f"survivor depths against {_AMPLE_DEPTH}", deep
-            exact = {"detector.kind": "bcjr", "detector.max_star": "exact", "detector.window": 0}
-            yield f"{'SOVA' if detector.kind == 'sova' else 'Viterbi'} against exact BCJR", exact
-    if isinstance(design.decoder, LdpcDecoder) and design.decoder.rule != "sum-product":
-        yield "min-sum against sum-product", {"decoder.rule": "sum-product"}
+    for name, section in sections_of(design).items():
+        for title, keys in section.shortcuts():
+            yield title, {f"{name}.{key}": value for key, value in keys.items()}

@@ -2,21 +2,24 @@
 
 from collections.abc import Iterable
 
-from ...golden.errors import InputError
-from ..design import Design, TrellisDetector
-from ..systems import build_system
-from ..systems.receivers import fixed_receiver
+from ...numerics.errors import InputError
+from ..chain import Chain
+from ..design import Design
+from ..stages.fitting import in_words_of
+from .signals import own_cores
 
 
 def require_buildable(design: Design, snrs_db: Iterable[float]) -> None:
     """Coefficients follow the SNR, so words that just hold them at one may not at another."""
+    fixed = in_words_of(design)
     for snr_db in (design.design_snr_db, *(snrs_db if design.detector else ())):
-        hardware = build_system(design, snr_db=snr_db).hardware
+        hardware = (chain := Chain(design, snr_db=snr_db)).hardware
         if hardware.held:
             raise InputError(hardware.held.misfit)
-        fixed_receiver(hardware)
-    if isinstance(section := design.detector, TrellisDetector) and section.kind == "bcjr":
-        from ...hdl.bcjr import MAX_WARM_UP_WINDOWS
+        _ = chain.detector, chain.decoder, "equalizer" in fixed and hardware.fir
+    if "bcjr" in own_cores(design):
+        section = hardware.bcjr
+        from ...hdl.detectors.bcjr import MAX_WARM_UP_WINDOWS
 
         if section.warm_up > MAX_WARM_UP_WINDOWS * section.window > 0:
             raise InputError(
@@ -29,10 +32,7 @@ def why_no_cores(design: Design) -> str | None:
     """What ``generate`` would refuse, although the words are sound."""
     from ..rtl.cores import build_core
 
-    cores = ["ldpc"] if design.code else []
-    if design.detector:
-        cores.append("bcjr" if design.detector.kind == "bcjr" else "sova")
-    for core in cores:
+    for core in reversed(own_cores(design, ("detector", "decoder"))):
         try:
             build_core(design, core)
         except InputError as error:

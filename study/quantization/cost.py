@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...golden.errors import InputError, require_choice
+from ...numerics.errors import InputError, require_choice
+from ..chain import Chain
 from ..design import Design, load_design
-from ..systems import System, build_system
+from ..stages.fitting import in_words_of, require_studied
 from . import structure
-from .signals import require_plain_track
+from .signals import own_cores
 from .structure import Memory, Structure
 
 CORES = ("fir", "bcjr", "sova", "ldpc")
@@ -49,36 +50,37 @@ class SynthesisRun(NamedTuple):
 
 
 def require_cores(design: Design) -> None:
-    require_plain_track(design)
+    require_studied(design, design.name)
     if not (design.detector or design.code):
         raise InputError(f"{design.name} has neither a [detector] nor a [code], so it has no core")
+    if not own_cores(design):
+        raise InputError(f"fixed.float_stages leaves {design.name} no stage that has a core")
 
 
 def estimate_cost(design: Design, core: str | None = None) -> Cost:
     """One core's cost; or by default the receiver's, with its queue, buffers and coefficients."""
     require_cores(design)
-    system = build_system(design)
+    system = Chain(design)
     if core:
         require_choice("the core of a cost estimate", core, CORES)
         return _priced(core, structure_of(system, core))
-    detector = design.detector and ("bcjr" if design.detector.kind == "bcjr" else "sova")
-    cores = [design.equalizer and "fir", detector, design.code and "ldpc"]
     buffered = sum(width * depth for width, depth, _ in buffers_of(system))
     total = Cost(memory_bits=buffered + _coefficient_bits(system))
-    return sum((_priced(name, structure_of(system, name)) for name in cores if name), total)
+    return sum((_priced(name, structure_of(system, name)) for name in own_cores(design)), total)
 
 
-def _coefficient_bits(system: System) -> int:
+def _coefficient_bits(system: Chain) -> int:
     hardware, formats = system.hardware, system.hardware.design.fixed
-    if not hardware.design.detector:
-        return 0
-    taps = len(hardware.fir.taps) * formats.tap.width if hardware.design.equalizer else 0
+    fixed = in_words_of(hardware.design)
+    taps = len(hardware.fir.taps) * formats.tap.width if "equalizer" in fixed else 0
+    if "detector" not in fixed:
+        return taps
     return (
         taps + len(hardware.detector.target) * formats.target_tap.width + formats.noise_scale.width
     )
 
 
-def structure_of(system: System, core: str) -> Structure:
+def structure_of(system: Chain, core: str) -> Structure:
     hardware = system.hardware
     if core == "fir":
         return structure.fir_structure(hardware.fir)
@@ -86,7 +88,7 @@ def structure_of(system: System, core: str) -> Structure:
         return structure.bcjr_structure(hardware.bcjr, system.channel_bits)
     if core == "sova":
         return structure.sova_structure(hardware.sova)
-    from ...hdl.ldpc import require_lanes
+    from ...hdl.ldpc.decoder import require_lanes
 
     decoder, size = hardware.decoder, hardware.design.hardware
     assert size
@@ -94,16 +96,19 @@ def structure_of(system: System, core: str) -> Structure:
     return structure.ldpc_structure(decoder, size)
 
 
-def buffers_of(system: System) -> list[Memory]:
+def buffers_of(system: Chain) -> list[Memory]:
     """The RAMs of the ``channel`` core that belong to none of its blocks."""
     design = system.hardware.design
-    if not (design.detector and design.code and design.hardware):
+    if not ({"detector", "decoder"} <= in_words_of(design) and design.hardware):
         return []
-    p, bits = system.hardware.receiver, system.channel_bits
+    p, bits = system.hardware.detector, system.channel_bits
     return [
-        Memory(p.adc.width + 1, design.hardware.queue_sectors * p.samples_per_sector + 1),
-        Memory(p.detector.sample.width, bits + p.detector.memory),
-        Memory(p.detector.llr.width, bits),
+        Memory(
+            design.fixed.adc.width + 1,
+            design.hardware.queue_sectors * system.span.samples_for(bits) + 1,
+        ),
+        Memory(p.sample.width, bits + p.memory),
+        Memory(p.llr.width, bits),
     ]
 
 
@@ -148,7 +153,7 @@ def _prices() -> dict[str, dict[str, float]]:
 
     families: dict[str, list[tuple[Structure, int]]] = {}
     for design, core, luts in synthesis_runs("fitted"):
-        parts = structure_of(build_system(design), core)
+        parts = structure_of(Chain(design), core)
         families.setdefault(_FAMILY[core], []).append((parts, luts))
     prices = {}
     for family, runs in families.items():

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ..plots import COLOURS, rendered, style
+from ..reports.plots import COLOURS, rendered, style
 from .evidence import Candidate, Width
 from .probes import Probe
 

@@ -5,23 +5,24 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ...golden.errors import InputError, require_range
+from ...files.output import make_folder
+from ...numerics.errors import InputError, require_range
+from ..analyses.loss import Loss, NoCrossing
 from ..design import Design
-from ..files import make_folder
-from ..loss import Loss, NoCrossing
 from ..results import Estimate, Point
 from ..runner import Progress, Runner
+from ..runner.plausibility import weak_messages
+from ..runner.point import seed_for
 from .breakdown import LossPart, loss_breakdown
 from .buildable import why_no_cores
 from .cost import Cost, estimate_cost, require_cores
 from .evidence import Candidate, Width, measured_front, one_bit_less, width_table
-from .floors import FloorCheck, check_floor
-from .plausibility import weak_messages
+from .floor_check import FloorCheck, check_floor
 from .probes import Probe, probe_signals
 from .search import Search
 from .settings import kept_keys, require_usable_start, with_buildable_algorithms
 from .signals import formats_of
-from .yardstick import SCREENING_FER, Test, Yardstick, measure_yardstick, seed_for
+from .yardstick import SCREENING_FER, Test, Yardstick, measure_yardstick
 
 MAX_LOSS_DB = 10
 

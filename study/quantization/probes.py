@@ -6,27 +6,28 @@ Probes run sectors of their own through the blocks. So a simulation pays nothing
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import fixed
-from ...fixed import kernels
+from ...fixed import kernels, quantize
 from ...fixed.branch_metrics import branch_metrics
 from ...fixed.formats import Format
 from ...fixed.ldpc import layer_positions
 from ...fixed.trace import TraceRecord
-from ...fixed.turbo import feedback
-from ...golden import equalizers
-from ...golden.arrays import Floats, Integers
 from ...golden.codes import ParityCheck
-from ...golden.errors import require_range
+from ...numerics.arrays import Floats, Integers
+from ...numerics.errors import require_range
 from ...numerics.random import SectorStreams
-from ..design import Design, TrellisDetector
-from ..systems.receivers import golden_decoder, golden_detector
-from ..systems.track import TrackSystem
-from .signals import formats_of, is_saturated, require_plain_track
+from ..chain import Chain
+from ..design import Design
+from ..stages.fitting import in_words_of, require_studied
+from ..stages.formats import is_saturated
+from ..stages.signals import Readback
+from ..stages.traits import Trait
+from .signals import formats_of
 
 MAX_SECTORS = 256
 
@@ -74,10 +75,10 @@ def probe_signals(
     The decoder's words are taken from all its iterations. They are compared with golden's in
     the first one, before the two decoders go their own ways.
     """
-    require_plain_track(design)
+    require_studied(design, design.name)
     snr_db = design.design_snr_db if snr_db is None else snr_db
     require_range("the SNR in dB", snr_db, -100, 100)
-    system = TrackSystem(design, "fixed", snr_db)
+    system = Chain(design, snr_db=snr_db)
     if frames is None:
         frames = min(max(_PROBED_BITS // system.channel_bits, 1), MAX_SECTORS)
     require_range("the number of sectors to probe", frames, 1, MAX_SECTORS)
@@ -88,44 +89,47 @@ def probe_signals(
     return [_summary(seen[name], fmt) for name, fmt in formats.items() if name in seen]
 
 
-def _watch(system: TrackSystem, samples: Floats) -> Iterator[_Seen]:
-    design, hardware, ideal = system.design, system.hardware, system.front_end.equalizer()
-    words = hardware.digitize(samples)
-    if section := design.detector:
-        assert isinstance(section, TrellisDetector)
-        yield _Seen("adc", words, samples * hardware.adc_gain)
-        gain, p = hardware.sample_gain, hardware.detector
-        if design.equalizer:
-            words, samples = kernels.fir(hardware.fir, words), equalizers.fir(ideal.taps, samples)
-            yield _Seen("tap", hardware.fir.taps, ideal.taps * gain / hardware.adc_gain)
-            yield _Seen("sample", words, samples * gain)
-        scale, target = 1 / math.sqrt(2 * ideal.mse), ideal.target * section.target_gain
+def _watch(chain: Chain, samples: Floats) -> Iterator[_Seen]:
+    design, front, in_words = chain.design, chain.hardware.front, in_words_of(chain.design)
+    golden = Chain(design, model="golden", snr_db=chain.snr_db)
+    ideal, digitized = golden.front_end.equalizer, chain.at_bit_rate(samples)
+    ours, theirs = (each.equalize(Readback(samples)) for each in (chain, golden))
+    if design.detector:
+        gain = front.sample_gain
+        yield _Seen("adc", front.digitize(digitized), digitized * front.adc_gain)
+    if "equalizer" in in_words:
+        yield _Seen("tap", front.fir.taps, ideal.taps * gain / front.adc_gain)
+    if design.equalizer:
+        words = (
+            ours.samples if "detector" in in_words else quantize(ours.samples * gain, front.sample)
+        )
+        yield _Seen("sample", words, theirs.samples * gain)
+    if design.detector and "detector" in in_words:
+        p, scale = chain.hardware.detector, 1 / math.sqrt(2 * ideal.mse)
+        target = ideal.target * design.detector.level_gain
         yield _Seen("target_tap", p.target, target * gain)
         yield _Seen("noise_scale", [p.noise_scale], [scale / gain])
         records: list[TraceRecord] = []
-        branch_metrics(p, words, None, records.append)
+        branch_metrics(p, ours.samples, None, records.append)
         traced = {record.signal: record.words for record in records}
-        distances = (samples[:, :, None] - p.trellis.levels(target)) * scale
-        yield _Seen("scaled_sample", traced["scaled_sample"], samples * scale)
+        distances = (theirs.samples[:, :, None] - p.trellis.levels(target)) * scale
+        yield _Seen("scaled_sample", traced["scaled_sample"], theirs.samples * scale)
         yield _Seen("branch_metric", traced["branch_metric"], distances**2)
-        if section.kind == "viterbi":
+        if Trait.LLRS not in design.detector.offers():
             return
-        words = getattr(kernels, section.kind)(p, words)
-    llr = golden_detector(design, ideal)(samples, None)
+    llr = golden.in_pass(theirs, 1)[1]
+    words = quantize(chain.in_pass(ours, 1)[1], design.fixed.channel_llr)
     yield _Seen("channel_llr", words, llr)
-    if hardware.code:
-        yield from _watch_decoder(system, words, llr)
+    if "prior" in formats_of(design):
+        priors = kernels.adc(chain.in_pass(ours, 2)[0], 1, design.fixed.prior, symmetric=True)
+        yield _Seen("prior", priors, golden.in_pass(theirs, 2)[0])
+    if "decoder" in in_words:
+        yield from _watch_decoder(chain, words, llr)
 
 
-def _watch_decoder(system: TrackSystem, words: Integers, llr: Floats) -> Iterator[_Seen]:
+def _watch_decoder(system: Chain, words: Integers, llr: Floats) -> Iterator[_Seen]:
     design, p = system.design, system.hardware.decoder
     code = p.layered_code
-    if design.detector and design.turbo:
-        ours = kernels.decode_ldpc(p, words).posterior[:, code.written]
-        theirs = golden_decoder(design, code)(llr).posterior[:, code.written]
-        priors = feedback(system.hardware.receiver, words, ours)
-        yield _Seen("prior", priors, (theirs - llr) * design.turbo.feedback_scale)
-
     sectors = max(_TRACED_WORDS // (code.n * code.block_rows * p.iterations), 1)
     words, llr = words[:sectors], llr[:sectors]
     layers = layer_positions(p)
@@ -152,7 +156,7 @@ class _GoldenLayers:
     """Golden's posteriors after so many layers of the first iteration."""
 
     def __init__(self, design: Design, code: ParityCheck, llr: Floats) -> None:
-        self._design = design.with_overrides({"decoder.iterations": 1})
+        self._design: Any = design.with_overrides({"decoder.iterations": 1})
         self._code, self._llr = code, llr
 
     def __call__(self, layers: int) -> Floats:
@@ -161,7 +165,7 @@ class _GoldenLayers:
             return code.spread(self._llr, np.inf)
         rows = int(np.unique(code.circulants[:, 0])[layers - 1]) + 1
         part = replace(code, circulants=code.circulants[: code.layer_starts[rows]], block_rows=rows)
-        return golden_decoder(self._design, part)(self._llr).posterior
+        return self._design.decoder.decode(part)(self._llr).posterior
 
 
 def _summary(seen: _Seen, fmt: Format) -> Probe:

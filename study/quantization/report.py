@@ -7,12 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ...files.output import write_atomically
+from ..analyses.loss import Loss
 from ..design import Design
-from ..files import write_atomically
-from ..loss import Loss
-from ..plots import picture
+from ..reports.plots import picture
+from ..reports.templating import data_uri, render
 from ..results.display import in_decibels
-from ..templating import data_uri, render
 from . import figures, tables
 from .evidence import Candidate
 

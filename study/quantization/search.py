@@ -10,7 +10,7 @@ from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from ...golden.errors import InputError
+from ...numerics.errors import InputError
 from ..design import Design
 from .buildable import require_buildable
 from .cost import estimate_cost

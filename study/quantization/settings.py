@@ -2,13 +2,15 @@
 
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 from ...fixed.formats import Format
-from ...golden.errors import InputError, require_choice
-from ..arguments import one_or_more
-from ..design import Design, LdpcDecoder, TrellisDetector
+from ...numerics.errors import InputError, require_choice
+from ..design import Design
+from ..design.arguments import one_or_more
 from ..design.overrides import as_key
+from ..stages.fitting import in_words_of
+from ..stages.kinds.trellis import TrellisDetector
 from .buildable import require_buildable
 from .signals import formats_of, with_formats
 
@@ -16,19 +18,15 @@ from .signals import formats_of, with_formats
 Changes: TypeAlias = dict[str, Any]
 
 _WIDEST_START = 16
-_USUAL_LENGTHS = {"window": 32, "warm_up": 32, "decision_depth": 48, "reliability_depth": 24}
 
 
 def searched_keys(design: Design) -> list[str]:
     keys = [f"fixed.{name}" for name in formats_of(design)]
-    if isinstance(design.detector, TrellisDetector):
+    if design.detector:
         keys.append("fixed.adc_full_scale")
-        keys += {
-            "bcjr": ["detector.max_star", "detector.window", "detector.warm_up"],
-            "sova": ["detector.decision_depth", "detector.reliability_depth"],
-            "viterbi": ["detector.decision_depth"],
-        }[design.detector.kind]
-    if design.code:
+    if "detector" in in_words_of(design):
+        keys += [f"detector.{key}" for key in cast(TrellisDetector, design.detector).own_keys]
+    if "decoder" in in_words_of(design):
         keys += ["decoder.rule", "decoder.scale", "decoder.offset", "fixed.decoder_rounding"]
     if "fixed.prior" in keys:
         keys.append("turbo.feedback_scale")
@@ -66,18 +64,14 @@ def value_of(design: Design, key: str) -> Any:
 
 def with_buildable_algorithms(design: Design) -> Design:
     """The design with the nearest algorithms that hardware has."""
-    changes: Changes = {}
-    if isinstance(design.decoder, LdpcDecoder):
-        if design.decoder.schedule != "layered":
-            changes["decoder.schedule"] = "layered"
-        if design.decoder.rule == "sum-product":
-            changes["decoder.rule"] = "normalized-min-sum"
-    if isinstance(design.detector, TrellisDetector):
-        if design.detector.max_star == "exact":
-            changes["detector.max_star"] = "table"
-        if not design.detector.window:
-            changes |= {f"detector.{key}": _USUAL_LENGTHS[key] for key in ("window", "warm_up")}
-    return design.with_overrides(changes)
+    return design.with_overrides(
+        {
+            f"{name}.{key}": value
+            for name in sorted(in_words_of(design))
+            for key, value in getattr(design, name).nearest_in_hardware().items()
+            if value != getattr(getattr(design, name), key)
+        }
+    )
 
 
 def starts(design: Design, kept: Collection[str]) -> Iterator[Design]:

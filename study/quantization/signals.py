@@ -1,17 +1,11 @@
 """The fixed-point signals that a design has, by stage, and formats too wide to lose anything."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from ...fixed.formats import Format
-from ...golden.arrays import Integers
-from ...golden.errors import InputError
-from ..design import Design, LdpcDecoder, TrellisDetector
-from ..systems import build_system
-from ..systems.track import TrackSystem
+from ..design import Design
+from ..stages.fitting import in_words_of
 
 _DETECTOR = ("target_tap", "noise_scale", "scaled_sample", "branch_metric", "prior", "channel_llr")
 
@@ -31,7 +25,6 @@ NO_FINER_THAN = (
     ("message", "posterior"),
 )
 
-_LLRS = ("prior", "channel_llr", "posterior", "message")
 _WIDE = {
     "adc": "s14/11",
     "tap": "s18/10",
@@ -47,47 +40,23 @@ _WIDE = {
 }
 
 
-def is_plain_track(design: Design) -> bool:
-    """Whether the receiver is just FIR, trellis detector and LDPC decoder, or part of that."""
-    return (
-        type(design.detector) in (TrellisDetector, type(None))
-        and type(design.decoder) in (LdpcDecoder, type(None))
-        and type(build_system(design, model="golden")) is TrackSystem
-    )
-
-
-def require_plain_track(design: Design) -> None:
-    if not is_plain_track(design):
-        raise InputError(
-            f"{design.name} has blocks that quantization studies do not cover; they take an awgn, "
-            "pr, pmr or lorentzian channel with a BCJR, SOVA or Viterbi detector, a binary LDPC "
-            "code, or both"
-        )
-
-
 def stages_of(design: Design) -> dict[str, tuple[str, ...]]:
-    """The design's signals by stage. Without a detector the LLRs are a stage of their own."""
-    if not design.detector:
-        return {"input": ("channel_llr",)} | ({"decoder": STAGES["decoder"]} if design.code else {})
-    idle = set() if design.turbo and design.turbo.iterations > 1 else {"prior"}
-    present = {"equalizer": design.equalizer, "decoder": design.code}
-    return {
-        stage: tuple(name for name in names if name not in idle)
-        for stage, names in STAGES.items()
-        if present.get(stage, True)
-    }
+    """The design's signals by stage. Without a fixed-point detector, LLRs are a stage's own."""
+    fixed, found = in_words_of(design), {"adc": STAGES["adc"]} if design.detector else {}
+    if "equalizer" in fixed or (design.equalizer and "detector" in fixed):
+        found["equalizer"] = STAGES["equalizer"] if "equalizer" in fixed else ("sample",)
+    if "detector" in fixed:
+        has_feedback = design.turbo and design.turbo.iterations > 1
+        found["detector"] = tuple(name for name in _DETECTOR if has_feedback or name != "prior")
+    elif "decoder" in fixed or not design.detector:
+        found["input"] = ("channel_llr",)
+    return found | ({"decoder": STAGES["decoder"]} if "decoder" in fixed else {})
 
 
 def formats_of(design: Design) -> dict[str, Format]:
     return {
         name: getattr(design.fixed, name) for names in stages_of(design).values() for name in names
     }
-
-
-def is_saturated(signal: str, words: Integers, fmt: Format) -> NDArray[np.bool_]:
-    """Which words lie at an end of the format's range. Zero is no end of an unsigned one."""
-    least = -fmt.max if signal in _LLRS else fmt.min if fmt.signed else -1
-    return (words >= fmt.max) | (words <= least)
 
 
 def with_fraction(fmt: Format, frac_bits: int) -> Format:
@@ -118,3 +87,9 @@ def widened(design: Design, *, but: tuple[str, ...] = ()) -> Design:
     formats["adc"] = Format(width, width - (adc.width - adc.frac_bits) - 2)
     full_scale = min(4 * design.fixed.adc_full_scale, 100)
     return with_formats(design, {**formats, "adc_full_scale": full_scale})
+
+
+def own_cores(design: Design, among: Iterable[str] = STAGES) -> list[str]:
+    """The core of each of these stages that is fixed point."""
+    sections = [getattr(design, name) for name in among if name in in_words_of(design)]
+    return [getattr(section, "core", None) or section.cores[0] for section in sections]

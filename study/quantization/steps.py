@@ -5,8 +5,9 @@ from contextlib import suppress
 from typing import TypeAlias
 
 from ...fixed.formats import Format
-from ...golden.errors import InputError
-from ..design import Design, LdpcDecoder
+from ...numerics.errors import InputError
+from ..design import Design
+from ..stages.kinds.ldpc import LdpcDecoder
 from .settings import Changes, searched_keys, value_of
 from .signals import NO_FINER_THAN, formats_of, with_fraction
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ...fixed import BcjrParameters, FirParameters, LdpcParameters, SovaParameters
 from ...fixed.parameters import DetectorParameters
-from ..design import HardwareSection
+from ..stages.formats import HardwareSection
 
 # Yosys gives a product to a DSP block from this many bits on.
 _LEAST_DSP_BITS = 9

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from ..design import Design
+from ..floors.failures import FailureClass
+from ..floors.importance import RELIABLE_FAILURES, FloorEstimate
 from ..results import Estimate
 from .breakdown import LossPart
 from .cost import Cost
 from .evidence import Candidate, Width
-from .failures import FailureClass
-from .importance import RELIABLE_FAILURES, FloorEstimate
 from .probes import Probe
 from .settings import settings_of, value_of
 

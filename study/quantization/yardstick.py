@@ -1,18 +1,18 @@
 """Golden's curve on the input design, frozen, and the tests of candidates against it."""
 
-import hashlib
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from statistics import NormalDist
 from typing import NamedTuple
 
+from ..analyses.loss import Bracket, RequiredSnr, required_snr
+from ..chain import Chain
 from ..design import Design
-from ..loss import Bracket, RequiredSnr, required_snr
 from ..results import Estimate, Point, clopper_pearson
 from ..runner import Runner
-from ..systems import build_system
-from ..systems.system import STOP_SECTORS
+from ..runner.point import seed_for
+from ..stages.signals import STOP_SECTORS
 
 #: Candidates are compared where this share of sectors fails, since failures are cheap there.
 SCREENING_FER = 0.1
@@ -27,12 +27,6 @@ _FEWEST_ERRORS, _MOST_ERRORS = 200, 5000
 _MOST_FAILED_BITS, _AFFORDABLE_FER = 1.5e6, 1e-3
 _FIRST_LOOK_ERRORS = 6
 _NORMAL = NormalDist()
-
-
-def seed_for(seed: int, purpose: str) -> int:
-    """A seed of its own for each use, so that none shares noise with another, or with a user's."""
-    digest = hashlib.sha256(f"{seed} {purpose}".encode()).digest()
-    return int.from_bytes(digest[:6])  # short enough for a spreadsheet to keep every digit
 
 
 @dataclass(frozen=True)
@@ -107,7 +101,7 @@ def measure_yardstick(
         # Two points of n failures each fix a crossing to ±2/(fall·√(2n)) dB.
         wanted = 2 / (fall * _PRECISION * max(budget_db, 1e-6)) ** 2
         bits = _MOST_FAILED_BITS * min(target_fer / _AFFORDABLE_FER, 1)
-        affordable = bits / build_system(design, model="golden").channel_bits
+        affordable = bits / Chain(design, model="golden").channel_bits
         errors = max(int(min(wanted, affordable, _MOST_ERRORS)), _FEWEST_ERRORS)
     near = Bracket.around(screening.snr_for(target_fer), fall)
     crossing = cross(target_fer, errors, "confirmation", near)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from ...golden.errors import InputError
+from ...numerics.errors import InputError
 from .experiment import Experiment
 from .intervals import Estimate
 from .points import Point
@@ -43,9 +43,9 @@ def _label(experiment: Experiment, everyone: Sequence[Experiment]) -> str:
     differences = [
         f"{key}={value}"
         for key, value in described(experiment).items()
-        if any(rival.get(key, value) != value for rival in rivals)
+        if key != "fixed.float_stages" and any(rival.get(key, value) != value for rival in rivals)
     ]
-    return ", ".join([f"{experiment.name} {experiment.model}", *differences[:_NAMED_DIFFERENCES]])
+    return ", ".join([experiment.label, *differences[:_NAMED_DIFFERENCES]])
 
 
 def snr_at_rate(points: Iterable[Point], rate: float, metric: str = "fer") -> Estimate | None:

@@ -6,9 +6,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, cast
 
-from ...golden.errors import InputError
+from ...numerics.errors import InputError
+from ..chain import Chain
 from ..design import Design, design_from_dict
-from ..systems import Model, System, build_system
+from ..stages.traits import Model
 from .revisions import revision_of
 
 # A spreadsheet's cell holds 32,767 characters.
@@ -30,7 +31,7 @@ class Experiment:
     code_digest: str
 
     @classmethod
-    def of(cls, design: Design, model: Model, system: System) -> "Experiment":
+    def of(cls, design: Design, model: Model, system: Chain) -> "Experiment":
         settings = design.to_dict()
         revision = revision_of(settings, model)
         hashed = [model, revision, system.digest, _effective(settings, model)]
@@ -58,13 +59,24 @@ class Experiment:
 
     def is_of(self, design: Design) -> bool:
         """Whether this design, as it is now, gives these counts."""
-        system = build_system(design, model="golden" if self.model == "golden" else "fixed")
+        system = Chain(design, model="golden" if self.model == "golden" else "fixed")
         return self.of(design, cast(Model, self.model), system).key == self.key
 
     @property
     def outdated(self) -> bool:
         """Whether this readchan gives other counts for these settings."""
         return self.revision != revision_of(self.settings, self.model)
+
+    @property
+    def float_stages(self) -> list[str]:
+        """Those that were floating point on request, in a model that otherwise is not."""
+        asked = self.settings.get("fixed", {}).get("float_stages", ())
+        return [name for name in asked if name in self.settings and self.model != "golden"]
+
+    @property
+    def label(self) -> str:
+        floats = " and ".join(self.float_stages)
+        return f"{self.name} {self.model}" + f" ({floats} in floating point)" * bool(floats)
 
     def description(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "key"}

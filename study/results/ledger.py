@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from ...golden.errors import InputError
+from ...numerics.errors import InputError
 from .counts import Counts
 from .experiment import Experiment
 from .points import Point

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...golden.errors import require_choice
+from ...numerics.errors import require_choice
 from ..design import Design
 from .counts import Counts
 from .experiment import Experiment
@@ -99,6 +99,7 @@ class Point(Counts):
             *("seconds", "cpu_seconds", "stopped_by", "iterations", "bursts"),
         )
         fields = {"key": self.experiment.key} | {name: getattr(self, name) for name in names}
+        fields["float_stages"] = self.experiment.float_stages
         for metric in METRICS:
             rate = self.rate(metric)
             fields |= {metric: rate.value, f"{metric}_interval": [rate.low, rate.high]}

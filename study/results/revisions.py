@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 
 from ...fixed.ldpc import largest_message
 from ...golden.codes import ParityCheck
-from ..design import FixedSection, LdpcDecoder
-from ..systems.hardware import decoder_parameters
+from ..stages.formats import FixedSection
+from ..stages.kinds.ldpc import LdpcDecoder
 
 #: An expanded design, as a results file holds it. Its matrix may be out of reach.
 Settings: TypeAlias = Mapping[str, Any]
@@ -19,12 +19,12 @@ _ANY_CODE = ParityCheck.from_dense([[1, 1]])
 
 def _messages_round_up_past_posteriors(settings: Settings, model: str) -> bool:
     """The decoder's kernel let these leave the posterior's range. The RTL did not."""
-    if model != "fixed":
+    if model != "fixed" or "decoder" in settings.get("fixed", {}).get("float_stages", ()):
         return False
     try:
         section = LdpcDecoder.model_validate(settings.get("decoder"))
         formats = FixedSection.model_validate(settings.get("fixed"))
-        decoder = decoder_parameters(section, formats, _ANY_CODE)
+        decoder = section.words(formats, _ANY_CODE)
     except ValueError:  # That kernel does not run this design.
         return False
     return largest_message(decoder) > decoder.posterior.max

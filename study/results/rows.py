@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...golden.errors import InputError
+from ...numerics.errors import InputError
 from .counts import Counts
 from .experiment import Experiment
 

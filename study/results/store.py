@@ -7,9 +7,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Self
 
-from ...golden.errors import InputError
-from ..arguments import one_or_more
-from ..files import write_atomically
+from ...files.output import write_atomically
+from ...numerics.errors import InputError
+from ..design.arguments import one_or_more
 from .experiment import Experiment
 from .ledger import Ledger
 from .points import Point

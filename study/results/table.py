@@ -7,8 +7,8 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from ...golden.errors import InputError
-from ...golden.files.text import MARK_CHARACTERS, stream_encoding
+from ...files.text import MARK_CHARACTERS, stream_encoding
+from ...numerics.errors import InputError
 from .rows import CHECK_LENGTH, COLUMNS, DERIVED_COLUMNS, NewerFormatError, Row, parse_row
 
 _REQUIRED = [name for name in COLUMNS if name not in DERIVED_COLUMNS]

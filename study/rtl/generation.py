@@ -4,13 +4,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...cosim import tools
-from ...cosim.bundle import bundle_files
+from ...cosim.bundle.files import bundle_files
 from ...cosim.synthesis import Routing, Synthesis, require_flow, synthesize_verilog
-from ...golden.errors import require_range
+from ...files.output import make_folder, write_atomically
+from ...numerics.errors import require_range
+from ..chain import Chain
 from ..design import Design
-from ..files import make_folder, write_atomically
-from ..systems import build_system
-from .cores import build_core, core_of
+from ..stages.cores import core_of
+from .cores import build_core
 from .stimuli import sector_stimulus
 
 
@@ -31,8 +32,8 @@ def generate(
     """
     require_range("frames", frames, 1, 1000)
     require_range("the clock in MHz", clock_mhz, 1, 10_000)
-    system = build_system(design)
-    built = core_of(system, core)
+    system = Chain(design)
+    built = core_of(system.hardware, core)
     built.top(name)
     folder = make_folder(out)
     stimulus = sector_stimulus(system, core, 0, range(frames), [n % 3 + 1 for n in range(frames)])

@@ -5,15 +5,16 @@ from pathlib import Path
 
 from ... import cosim
 from ...cosim import Check, Core, Stimulus, Traffic, tools
-from ...cosim.simulators import why_unavailable
-from ...golden.errors import InputError, require_range
-from ..arguments import as_snrs
+from ...cosim.simulators.checking import why_unavailable
+from ...files.output import marked
+from ...numerics.errors import InputError, require_range
+from ..chain import Chain
 from ..design import Design
-from ..files import marked
+from ..design.arguments import as_snrs
 from ..results import Point, read_results
-from ..systems import System, build_system
-from .cores import core_names, core_of
-from .stimuli import corner_stimulus, sector_stimulus, turbo_passes
+from ..stages.cores import core_of
+from .cores import core_names
+from .stimuli import corner_stimulus, sector_stimulus
 
 MAX_FRAMES = 10_000_000
 
@@ -47,13 +48,13 @@ def verify(
     all-zero, full-scale, tied and random words. ``rtl`` names Verilog files to check instead.
     """
     require_range("frames", frames, 1, MAX_FRAMES)
-    nominal = build_system(design)
-    built = core_of(nominal, core)
+    nominal = Chain(design)
+    built = core_of(nominal.hardware, core)
     snrs = [None] if snr_db is None else as_snrs(snr_db)
-    systems = [nominal if snr is None else build_system(design, snr_db=snr) for snr in snrs]
+    systems = [nominal if snr is None else Chain(design, snr_db=snr) for snr in snrs]
 
     def runs() -> _Runs:
-        most_passes = turbo_passes(nominal.hardware)
+        most_passes = nominal.setup.turbo.iterations
         for system in systems:
             yield from _runs(
                 built, system, seed, [(n, n % most_passes + 1) for n in range(frames)], progress
@@ -74,7 +75,7 @@ def verify(
 
 
 def _runs(
-    core: Core, system: System, seed: int, sectors: list[tuple[int, int]], progress: tools.Progress
+    core: Core, system: Chain, seed: int, sectors: list[tuple[int, int]], progress: tools.Progress
 ) -> _Runs:
     size = min(-(-len(sectors) // 2), _SECTORS_IN_A_RUN)
     for index, first in enumerate(range(0, len(sectors), size)):
@@ -124,7 +125,7 @@ def replay(
                 f"the results of {simulated.name} come from another matrix or another release; "
                 "simulate them again, or name their design"
             )
-        built = core_of(build_system(simulated), core or widest_core(simulated))
+        built = core_of(Chain(simulated).hardware, core or widest_core(simulated))
         runs = _failed_runs(built, simulated, curve, progress)
         checks.append(
             cosim.check(
@@ -141,7 +142,7 @@ def replay(
 
 
 def widest_core(design: Design) -> str:
-    detector = "bcjr" if design.detector and design.detector.kind == "bcjr" else "sova"
+    detector = (design.detector and design.detector.core) or "sova"
     return core_names(design, ("channel", "ldpc", detector))[0]
 
 
@@ -150,8 +151,8 @@ def _failed_runs(
 ) -> _Runs:
     in_loop = core.name in ("ldpc", "bcjr", "sova")
     for point in points:
-        system = build_system(design, snr_db=point.snr_db)
-        passes = range(1, (turbo_passes(system.hardware) if in_loop else 1) + 1)
+        system = Chain(design, snr_db=point.snr_db)
+        passes = range(1, (system.setup.turbo.iterations if in_loop else 1) + 1)
         for seed, failed in point.failed_sectors.items():
             if failed:
                 yield from _runs(

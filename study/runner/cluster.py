@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from ...cosim.tools import cached
-from ...golden.errors import InputError
+from ...numerics.errors import InputError
 from ..design import Design
 from .pools import Future
 from .tasks import Job, prepare

@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...golden.arrays import Bits, Integers, hard_decisions
+from ...golden.results import hard_decisions
+from ...numerics.arrays import Bits, Integers
 from ...numerics.jit import kernel
+from ..chain import Chain, Outcome
 from ..results.counts import BURST_GUARD, LONGEST_EXACT_BURST, Counts
-from ..systems import Outcome, System
 
 
 class Tally(NamedTuple):
@@ -43,7 +44,7 @@ def _histogram(values: Integers) -> dict[int, int]:
     return dict(sorted(Counter(values.tolist()).items()))
 
 
-def tally(system: System, outcome: Outcome) -> Tally:
+def tally(system: Chain, outcome: Outcome) -> Tally:
     written, received = outcome
     raw, errors = np.empty((2, len(written.user)), np.int64)
     _count_wrong_signs(received.raw_llr, written.channel, raw)

@@ -1,16 +1,17 @@
 """One point in progress. Sectors are counted strictly in order, whoever simulates them."""
 
+import hashlib
 import math
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
-from ...golden.errors import InputError, require_range
+from ...numerics.errors import InputError, require_range
 from ..results import Point
 from ..results.counts import Counts
 from ..results.experiment import Experiment
 from ..results.rows import Row
-from ..systems.system import STOP_SECTORS
+from ..stages.signals import STOP_SECTORS
 from .tasks import MAX_FAILED_SECTORS, Job, Piece
 
 DEFAULT_ERRORS = 100
@@ -158,3 +159,9 @@ class PointInProgress:
             failed_sectors={self.job.seed: tuple(sorted(self._failed))},
             stopped_by=self.stopped_by,
         )
+
+
+def seed_for(seed: int, purpose: str) -> int:
+    """A seed of its own for each use, so that none shares noise with another, or with a user's."""
+    digest = hashlib.sha256(f"{seed} {purpose}".encode()).digest()
+    return int.from_bytes(digest[:6])  # short enough for a spreadsheet to keep every digit

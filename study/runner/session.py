@@ -7,16 +7,17 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Self, TypeAlias, TypeVar
 
-from ...golden.errors import require_range
-from ..arguments import as_snrs
+from ...numerics.errors import require_range
+from ..chain import Chain
 from ..design import Design
-from ..quantization.plausibility import warn_of_formats, warn_of_held_coefficients
+from ..design.arguments import as_snrs
 from ..results import Point
 from ..results.experiment import Experiment
 from ..results.ledger import Ledger
 from ..results.rows import Row
 from ..results.store import ResultsFile
-from ..systems import Model, build_system
+from ..stages.traits import Model
+from .plausibility import warn_of_formats, warn_of_held_coefficients
 from .point import DEFAULT_ERRORS, DEFAULT_FRAMES, Limits, PointInProgress
 from .pools import Future, LocalPool, Pool, available_cores
 from .tasks import Job, ready_system, run_sectors
@@ -124,7 +125,7 @@ class Runner:
     ) -> tuple[Job, Experiment]:
         require_range("the seed", seed, 0, (1 << 63) - 1)
         snr_db = round(float(snr_db), 6) + 0.0
-        system = build_system(design, model=model, snr_db=snr_db)
+        system = Chain(design, model=model, snr_db=snr_db)
         experiment = Experiment.of(design, model, system)
         if self._check_formats and model != "golden" and experiment.key not in self._checked:
             self._checked.add(experiment.key)

@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...golden.errors import InputError
+from ...numerics.errors import InputError
+from ..chain import Chain
 from ..design import Design
 from ..results.counts import Counts
 from ..results.experiment import Experiment
-from ..systems import Model, System, build_system
-from ..systems.system import STOP_SECTORS
+from ..stages.signals import STOP_SECTORS
+from ..stages.traits import Model
 from .counting import joined, tally
 
 #: How many failed sectors' numbers are kept for each point and seed.
@@ -40,8 +41,8 @@ class Piece(NamedTuple):
 
 
 @lru_cache(maxsize=4)
-def ready_system(job: Job) -> System:
-    system = build_system(job.design, model=job.model, snr_db=job.snr_db)
+def ready_system(job: Job) -> Chain:
+    system = Chain(job.design, model=job.model, snr_db=job.snr_db)
     if Experiment.of(job.design, job.model, system).key != job.key:
         raise InputError(
             "a worker has another version of readchan or of the matrix file; install the same "

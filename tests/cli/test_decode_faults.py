@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from readchan.golden.errors import InputError
+from readchan.numerics.errors import InputError
 from readchan.numerics.random import SectorStreams
 from readchan.study import build_system, decode_capture, fit_channel, load_design
 from support.commands import readchan
@@ -31,7 +31,7 @@ def simulated(design, sectors=4, snr_db=None, change=lambda user: user):
     user, _, written = system.write(streams)
     if system.coding.encoder:
         written = system.coding.encoder.encode(user := change(user.copy()))
-    gain = 1 if system.design.detector else 2 / system.front_end.channel.noise.energy
+    gain = 1 if system.design.detector else 2 / system.medium.channel.noise.energy
     return gain * system.read(written, streams), user
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.io import loadmat
 
-from readchan.golden.captures import writing
+from readchan.files.captures import writing
 from readchan.study import build_system, export_capture, load_design
 from support.commands import readchan
 

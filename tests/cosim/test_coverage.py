@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from readchan.cosim.cocotb_runner import CocotbRunner
+from readchan.cosim.simulators.cocotb_runner import CocotbRunner
 from support.cores import CASES, require, small_case
 
 

@@ -9,7 +9,8 @@ import pytest
 from amaranth.hdl import Assert, ResetSignal
 
 from readchan import cosim, hdl
-from readchan.cosim import Stimulus, Traffic, verilator
+from readchan.cosim import Stimulus, Traffic
+from readchan.cosim.simulators import verilator
 from readchan.fixed import FirParameters, Format
 from readchan.study import build_core, generate, load_design, verify
 from support.commands import readchan

@@ -5,7 +5,7 @@ import pytest
 
 from readchan.cosim import Stimulus
 from readchan.cosim.cores import page_core
-from readchan.cosim.library import Library
+from readchan.cosim.simulators.library import Library
 from readchan.golden import InputError
 from readchan.golden.codes import girth_six_qc
 from readchan.golden.codes.pages import raster_code, tensor_code

@@ -59,46 +59,51 @@ FAULTS = {
     "spare word overwritten": ("channel", "streams", "m.If(spare_empty)", "m.If(1)"),
     "second minimum lost": (
         "ldpc",
-        "ldpc_lane",
+        "lane",
         "Mux(lowest, least, Mux",
         "Mux(lowest, second, Mux",
     ),
     "posterior overflows": (
         "ldpc",
-        "ldpc_lane",
+        "lane",
         "Mux(limited, room, wanted)",
         "Mux(0, room, wanted)",
     ),
-    "offset added": ("ldpc", "ldpc_lane", "bias - offset", "bias + offset"),
+    "offset added": ("ldpc", "lane", "bias - offset", "bias + offset"),
     "rotation off by one": (
         "ldpc",
-        "ldpc_engine",
+        "engine",
         "slot.from_rest, slot.rotation)",
         "slot.from_rest, slot.rotation + 1)",
     ),
     "stale messages": (
         "ldpc",
-        "ldpc_engine",
+        "engine",
         "Mux(fresh, 0, messages.read_data)",
         "messages.read_data",
     ),
-    "hazard between layers": ("ldpc", "ldpc_engine", "self.gathered + 3 +", "self.gathered + 2 +"),
-    "one iteration too many": ("ldpc", "ldpc", "tested >= limit", "tested > limit"),
-    "output overwritten": ("ldpc", "ldpc", "m.If(~unloading)", "m.If(1)"),
+    "hazard between layers": ("ldpc", "engine", "self.gathered + 3 +", "self.gathered + 2 +"),
+    "one iteration too many": ("ldpc", "decoder", "tested >= limit", "tested > limit"),
+    "output overwritten": ("ldpc", "decoder", "m.If(~unloading)", "m.If(1)"),
     "settings of the wrong sector": (
         "ldpc",
-        "ldpc",
+        "decoder",
         "word_select(reading,",
         "word_select(~reading,",
     ),
     "counter survives reset": (
         "ldpc",
-        "ldpc",
+        "decoder",
         "Signal(range(beats)),",
         "Signal(range(beats), reset_less=True),",
     ),
     "feedback not extrinsic": ("channel", "feedback", '"posterior") - initial', '"posterior")'),
-    "one pass too many": ("channel", "turbo", "sector.passes >= values", "sector.passes > values"),
+    "one pass too many": (
+        "channel",
+        "receiver",
+        "sector.passes >= values",
+        "sector.passes > values",
+    ),
 }
 QUICK = ("tie between branches", "missed stall", "rotation off by one")
 
@@ -109,13 +114,13 @@ def generators_with(tmp_path):
 
     def load(file, right, wrong):
         shutil.copytree(Path(hdl.__file__).parent, folder, ignore=shutil.ignore_patterns("*.pyc"))
-        source = folder / f"{file}.py"
+        (source,) = folder.glob(f"**/{file}.py")
         assert source.read_text().count(right) == 1
         source.write_text(source.read_text().replace(right, wrong))
         spec = util.spec_from_file_location(package, folder / "__init__.py")
         sys.modules[package] = module = util.module_from_spec(spec)
         spec.loader.exec_module(module)
-        return module, import_module(f"{package}.export").to_verilog
+        return module, import_module(f"{package}.verilog.export").to_verilog
 
     yield load
     for name in [name for name in sys.modules if name.startswith(package)]:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from readchan.cosim import Stimulus, Traffic
-from readchan.cosim.library import Library
+from readchan.cosim.simulators.library import Library
 from readchan.cosim.stimulus import unpack
 from readchan.study import build_core, build_system, load_design
 from readchan.study.rtl.stimuli import sector_stimulus

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 from readchan import fixed
-from readchan.fixed import Format, kernels, pdnp, ram_search, turbo
-from readchan.fixed.kernels import pdnp as pdnp_kernels
+from readchan.fixed import Format, kernels, ram_search, turbo
 from readchan.fixed.kernels import ram_search as ram_search_kernels
 from readchan.fixed.kernels import turbo as turbo_kernels
 from readchan.golden.codes import ParityCheck
@@ -28,7 +27,7 @@ def detector_inputs(rng, p, *, always_priors=False):
     bits = p.parity.length * between(rng, 1, 12) if p.parity else between(rng, 1, 40)
     has_priors = always_priors or rng.random() < 0.8
     priors = any_sectors(rng, p.prior, sectors, bits) if has_priors else None
-    return any_sectors(rng, p.sample, sectors, bits + p.memory), priors
+    return any_sectors(rng, p.sample, sectors, bits + p.tail_samples), priors
 
 
 def adc(rng):
@@ -63,7 +62,7 @@ def sova(rng, *, one_trellis=False):
 
 def noise_prediction(rng):
     p = legal.any_pdnp(rng)
-    compare("pdnp", p, *detector_inputs(rng, p), plain=pdnp, fast=pdnp_kernels)
+    compare("bcjr", p, *detector_inputs(rng, p))
 
 
 def rs_vd(rng):

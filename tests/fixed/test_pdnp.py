@@ -1,17 +1,20 @@
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 import pytest
 
-from readchan import fixed
-from readchan.fixed import Format
-from readchan.fixed.kernels.pdnp import pdnp as pdnp_kernel
-from readchan.fixed.pdnp import pdnp, pdnp_parameters
-from readchan.golden.detectors.pdnp import pdnp as golden_pdnp
-from readchan.golden.equalizers.prediction import NoisePredictor
+from readchan import fixed, hdl
+from readchan.fixed import Format, kernels
+from readchan.fixed.pdnp import with_predictor
+from readchan.golden import InputError
+from readchan.golden.parameters import NoisePredictor
+from readchan.golden.trellises import ParityConstraint
+from support.receivers import pdnp as golden_pdnp
 
 NARROW = ("s8/5", "u9/6", "s9/4", "u7/2", "s6/2", "s7/2")
 WIDE = ("s18/14", "u18/14", "s20/13", "u22/12", "s16/10", "s20/10")
+
+SHARED = {field.name for field in fields(fixed.parameters.DetectorParameters)}
 
 
 def parameters(rng, formats, memory, taps, look_ahead, **options):
@@ -31,7 +34,7 @@ def parameters(rng, formats, memory, taps, look_ahead, **options):
         **dict(zip(names, map(Format.parse, formats), strict=True)),
         **options,
     )
-    return predictor, pdnp_parameters(plain, predictor)
+    return predictor, with_predictor(plain, predictor)
 
 
 @pytest.mark.parametrize("seed", range(16))
@@ -50,10 +53,14 @@ def test_the_kernel_equals_the_plain_block(seed):
         warm_up=int(rng.integers(9)),
         precoder=int(rng.choice([1, 3])),
     )
+    if seed % 2 and words.precoder == 1:
+        words = replace(words, parity=ParityConstraint(length=2))
     samples = rng.integers(words.sample.min, words.sample.max + 1, (19, 41))
     samples[0], samples[1], samples[2:10] = words.sample.min, 0, samples[2:10] // 4
     priors = rng.integers(-words.prior.max, words.prior.max + 1, (19, 40)) if seed % 3 else None
-    np.testing.assert_array_equal(pdnp_kernel(words, samples, priors), pdnp(words, samples, priors))
+    np.testing.assert_array_equal(
+        kernels.bcjr(words, samples, priors), fixed.bcjr(words, samples, priors)
+    )
 
 
 def test_wide_words_give_the_golden_llrs():
@@ -64,7 +71,7 @@ def test_wide_words_give_the_golden_llrs():
     expected = golden_pdnp(
         predictor, fixed.to_float(samples, words.sample), fixed.to_float(priors, words.prior)
     )
-    llr = fixed.to_float(pdnp(words, samples, priors), words.llr)
+    llr = fixed.to_float(fixed.bcjr(words, samples, priors), words.llr)
     # Each of about ten metrics in a difference errs by a distance of up to 10 times 2⁻¹³.
     np.testing.assert_allclose(llr, expected, atol=0.01)
 
@@ -73,8 +80,22 @@ def test_without_prediction_it_is_the_plain_bcjr_bit_for_bit():
     rng = np.random.default_rng(1)
     _, words = parameters(rng, NARROW, 3, 1, 0)
     levels = tuple([48, -16, 16, -48][branch % 4] for branch in range(16))
-    words = replace(
-        words, noise_scale=128, weights=((128, 0),) * 16, levels=levels, biases=(0,) * 16, window=0
-    )
+    none = replace(words.predictor, weights=((128, 0),) * 16, levels=levels, biases=(0,) * 16)
+    words = replace(words, noise_scale=128, predictor=none, window=0)
+    plain = replace(words, target=(64, 32), predictor=None)
     samples = rng.integers(-80, 80, (8, 101))
-    np.testing.assert_array_equal(pdnp(words, samples), fixed.bcjr(words, samples))
+    np.testing.assert_array_equal(fixed.bcjr(words, samples), fixed.bcjr(plain, samples))
+
+
+def test_sova_runs_on_the_same_metrics_and_a_view_without_them_refuses():
+    rng = np.random.default_rng(2)
+    _, words = parameters(rng, WIDE, 3, 2, 1, window=0)
+    shared = {key: value for key, value in vars(words).items() if key in SHARED}
+    sova = fixed.SovaParameters(**shared, decision_depth=99)
+    samples = fixed.quantize(rng.normal(size=(4, 61)), words.sample)
+    # Max-log BCJR decides for the likeliest path too.
+    np.testing.assert_array_equal(fixed.viterbi(sova, samples), fixed.bcjr(words, samples) < 0)
+    with pytest.raises(InputError, match='"predicted" does not exist in the SOVA'):
+        kernels.sova(sova, samples)
+    with pytest.raises(InputError, match='"predicted" does not exist in RTL'):
+        hdl.BcjrDetector(replace(words, window=16), bits=60)

@@ -10,9 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import io
 
+from readchan.files.captures import open_capture, read_bits, text
+from readchan.files.captures.writing import SectorWriter, format_for
 from readchan.golden import InputError
-from readchan.golden.captures import open_capture, read_bits, text
-from readchan.golden.captures.writing import SectorWriter, format_for
 from support.fuzzing import fuzz
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")

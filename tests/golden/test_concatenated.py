@@ -1,6 +1,7 @@
 """Convolutional codes and their iterative decoding."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -8,10 +9,10 @@ import pytest
 from readchan.golden import InputError
 from readchan.golden.codes.convolutional import ConcatenatedCode, ConvolutionalCode
 from readchan.golden.codes.interleavers import random_interleaver
-from readchan.golden.concatenated import ConcatenatedParameters, receive_concatenated
 from readchan.golden.detectors.siso import Siso
 from readchan.golden.parameters import DetectorParameters
 from support.brute_force import noiseless_samples, precoded, symbol_costs, word_costs
+from support.receivers import receive_concatenated
 
 #: (23, 31) and (13, 17) in octal, and one whose feedback is the shorter.
 CODES = [(0b11001, 0b10011), (0b1101, 0b1111), (0b11, 0b111)]
@@ -72,7 +73,7 @@ def test_app_decoding_equals_brute_force(polynomials, k, max_star, window):
     code = code_of(polynomials, 9, k)
     llr = np.random.default_rng(2).normal(0, 3, (3, code.n))
     decoder = Siso(max_star=max_star, window=window, warm_up=99)
-    received = receive_concatenated(ConcatenatedParameters(code=code, decoder=decoder), llr)
+    received = receive_concatenated(llr, code=code, decoder=decoder)
     words = code.encode(all_words(9))
     free = words.any(axis=0)
     expected = [posteriors(words[:, free], words @ row, max_star == "exact") for row in llr]
@@ -85,16 +86,14 @@ def test_serial_iterations_equal_brute_force_in_each_block():
     samples = noiseless_samples(EPR4.target, precoded(words[[37]], EPR4.precoder))
     samples += rng.normal(0, 1.5, samples.shape)
     target = replace(EPR4, noise_variance=2.25)
-    parameters = ConcatenatedParameters(code=code, target=target, passes=3, feedback_scale=0.75)
+    receive = partial(receive_concatenated, code=code, target=target, passes=3, feedback_scale=0.75)
     priors = np.zeros(code.n)
     for _ in range(3):
         inner = word_costs(target.target, 2.25, samples[0], priors, target.precoder)
         llr = posteriors(*inner) - priors
         final = posteriors(words, words @ llr)
         priors = 0.75 * (final - llr)
-    np.testing.assert_allclose(
-        receive_concatenated(parameters, samples).posterior[0], final, atol=1e-8
-    )
+    np.testing.assert_allclose(receive(samples).posterior[0], final, atol=1e-8)
 
 
 def test_parallel_iterations_equal_brute_force_in_each_block():
@@ -112,8 +111,8 @@ def test_parallel_iterations_equal_brute_force_in_each_block():
         second = (
             posteriors(second_words, second_words @ known + second_parity[:, 1::2] @ two) - known
         )
-    parameters = ConcatenatedParameters(code=code, iterations=3, scale=0.7)
-    posterior = receive_concatenated(parameters, llr[None]).posterior[0]
+    receive = partial(receive_concatenated, code=code, iterations=3, scale=0.7)
+    posterior = receive(llr[None]).posterior[0]
     np.testing.assert_allclose(
         posterior[code.layout.systematic], systematic + first + second, atol=1e-8
     )
@@ -127,26 +126,26 @@ def test_the_fast_kernels_equal_the_general_algorithms(parallel, siso, monkeypat
     samples = noiseless_samples(EPR4.target, written) + rng.normal(0, 1.1, (11, code.n + 3))
     samples = np.ma.masked_array(samples, rng.random(samples.shape) < 0.02)
     target = replace(EPR4, noise_variance=1.21)
-    parameters = ConcatenatedParameters(
-        code=code, target=target, detector=siso, decoder=siso, passes=2
+    receive = partial(
+        receive_concatenated, code=code, target=target, detector=siso, decoder=siso, passes=2
     )
-    fast = receive_concatenated(parameters, samples)
+    fast = receive(samples)
     monkeypatch.setattr(Siso, "fast_rule", lambda *_: None)
-    general = receive_concatenated(parameters, samples)
+    general = receive(samples)
     np.testing.assert_allclose(fast.raw_llr, general.raw_llr, atol=1e-8)
     np.testing.assert_allclose(fast.posterior, general.posterior, atol=1e-7)
-    alone = receive_concatenated(parameters, samples[9:10])
+    alone = receive(samples[9:10])
     np.testing.assert_array_equal(alone.posterior[0], general.posterior[9])
 
 
 def test_sova_needs_no_noise_variance():
     code, sova = code_of(CODES[0], 300, 8), Siso(algorithm="sova")
     samples = np.random.default_rng(6).normal(0, 2, (4, code.n + 3))
-    parameters = ConcatenatedParameters(
-        code=code, target=EPR4, detector=sova, decoder=sova, passes=3
+    receive = partial(
+        receive_concatenated, code=code, target=EPR4, detector=sova, decoder=sova, passes=3
     )
-    other = replace(parameters, target=replace(EPR4, noise_variance=8 * EPR4.noise_variance))
-    first, second = (receive_concatenated(each, samples).posterior for each in (parameters, other))
+    other = partial(receive, target=replace(EPR4, noise_variance=8 * EPR4.noise_variance))
+    first, second = (each(samples).posterior for each in (receive, other))
     np.testing.assert_allclose(first, 8 * second, atol=1e-9)
 
 
@@ -156,8 +155,8 @@ def test_certain_and_contradictory_samples_give_finite_llrs(variance):
     words = code.encode(rng.integers(0, 2, (1, 500)))
     clean = noiseless_samples(EPR4.target, precoded(words, EPR4.precoder))
     target = replace(EPR4, noise_variance=variance)
-    parameters = ConcatenatedParameters(code=code, target=target, passes=5)
-    received = receive_concatenated(parameters, np.vstack([clean, rng.normal(0, 3, clean.shape)]))
+    receive = partial(receive_concatenated, code=code, target=target, passes=5)
+    received = receive(np.vstack([clean, rng.normal(0, 3, clean.shape)]))
     assert np.isfinite(received.posterior).all()
     np.testing.assert_array_equal(received.bits[0], words[0])
     assert received.converged.tolist() == [True, False]

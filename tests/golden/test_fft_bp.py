@@ -11,8 +11,8 @@ from readchan.golden.codes.field import galois_field
 from readchan.golden.codes.non_binary import NonBinaryCode
 from readchan.golden.decoders import decode_ldpc
 from readchan.golden.decoders.fft_bp import FftBpParameters, decode_fft_bp
-from readchan.golden.symbols.probabilities import bit_llrs, bit_products
-from readchan.golden.symbols.windows import SINGLE, Window
+from readchan.golden.kernels.symbols import bit_llrs, bit_products
+from readchan.golden.kernels.windows import SINGLE, Window
 
 SCHEDULES = ("flooding", "layered")
 TREE = np.array([[1, 1, 1, 0, 0], [0, 0, 1, 1, 1]])

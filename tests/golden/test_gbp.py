@@ -8,9 +8,9 @@ from scipy.special import expit
 from readchan.golden import InputError
 from readchan.golden.codes import ParityCheck
 from readchan.golden.codes.pages import published_shifts, tensor_code
-from readchan.golden.detectors.gbp import GbpParameters, decode_gbp, detect_gbp
-from readchan.golden.detectors.region_tables import checks_of
-from readchan.golden.detectors.regions import RegionGraph, windows
+from readchan.golden.detectors.pages.gbp import GbpParameters, decode_gbp, detect_gbp
+from readchan.golden.detectors.pages.region_tables import checks_of
+from readchan.golden.detectors.pages.regions import RegionGraph, windows
 from support.pages import SKEWED, every_page, exact_llrs, noiseless, noisy_pages
 
 TAPS = np.array([[0.1, 0.3, 0.1], [0.3, 1, 0.3], [0.1, 0.3, 0.1]])

@@ -14,8 +14,8 @@ import sigmf
 from scipy import sparse
 from scipy.io import savemat
 
+from readchan.files.captures import open_capture, read_bits
 from readchan.golden import InputError
-from readchan.golden.captures import open_capture, read_bits
 from readchan.golden.codes import read_matrix
 from support.capture_formats import hdf5, mat73, sigmf_metadata, tar, wav
 from support.fuzzing import fuzz
@@ -63,7 +63,7 @@ def test_wav_gives_its_words_centred(read, mark, width, code, stored):
 
 
 def test_a_long_wav_file_is_read_in_pieces(read, monkeypatch):
-    monkeypatch.setattr("readchan.golden.captures.wav._BLOCK_BYTES", 1)
+    monkeypatch.setattr("readchan.files.captures.wav._BLOCK_BYTES", 1)
     words = np.random.default_rng(4).integers(-(2**23), 2**23, (1000, 3))
     assert read(wav(words, 3), column=3) == words[:, 2].tolist()
 
@@ -221,7 +221,7 @@ def test_a_matrix_reads_the_same_in_every_version(tmp_path, name):
 
 @pytest.mark.parametrize("chunks", [None, (LENGTH, 64), (1, 1 << 14), (5, 999)])
 def test_hdf5_is_unpacked_in_pieces(tmp_path, monkeypatch, chunks):
-    monkeypatch.setattr("readchan.golden.files.hdf5._TILE_BYTES", 1 << 16)
+    monkeypatch.setattr("readchan.files.hdf5._TILE_BYTES", 1 << 16)
     sectors = np.random.default_rng(3).random((1 << 15, LENGTH), np.float32)
     (path := tmp_path / "c.mat").write_bytes(mat73({"x": sectors}, chunks=chunks))
     tracemalloc.start()

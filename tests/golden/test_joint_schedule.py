@@ -7,11 +7,11 @@ from readchan.golden import BcjrParameters, LdpcParameters
 from readchan.golden.codes import Encoder, girth_six_qc
 from readchan.golden.codes.absorbing_sets import absorbing_sets
 from readchan.golden.decoders import decode_ldpc
-from readchan.golden.decoders.ldpc import ResumableDecoder
 from readchan.golden.decoders.pinning import Pinning, choose_pins
 from readchan.golden.detectors import bcjr, euclidean_metrics, trellis_bcjr
 from readchan.golden.detectors.message_passing import StateMessages
-from readchan.golden.joint_schedule import decode_jointly
+from readchan.golden.kernels.ldpc import ResumableDecoder
+from readchan.study import build_system, design_from_dict
 
 EPR4 = BcjrParameters(target=(1, 1, -1, -1), noise_variance=1.2, max_star="exact")
 LEVELS = EPR4.trellis.outputs @ EPR4.target
@@ -50,10 +50,10 @@ def test_a_resumed_decoder_goes_on_where_it_stopped(schedule):
     parameters = LdpcParameters(code=CODE, schedule=schedule, iterations=2, early_stop=False)
     decoder = ResumableDecoder(parameters)
     decoder.resume(llr)
-    for ours, whole in zip(
-        decoder.resume(llr), decode_ldpc(replace(parameters, iterations=4), llr), strict=True
-    ):
-        np.testing.assert_array_equal(ours, whole)
+    ours, whole = decoder.resume(llr), decode_ldpc(replace(parameters, iterations=4), llr)
+    np.testing.assert_array_equal(ours.posterior, whole.posterior)
+    np.testing.assert_array_equal(ours.converged, whole.converged)
+    np.testing.assert_array_equal(2 * ours.iterations, whole.iterations)
 
 
 @pytest.mark.parametrize("schedule", ["layered", "flooding"])
@@ -71,12 +71,20 @@ def test_the_joint_schedule_beats_one_pass_and_treats_each_sector_alone():
     words = encoder.encode(rng.integers(0, 2, (150, encoder.k)))
     samples = readback(words, rng)
     decoder = LdpcParameters(code=CODE, rule="sum-product", schedule="flooding", iterations=1)
-    joint = decode_jointly(EPR4, decoder, samples, detector_iterations=2, passes=40)
+    design = design_from_dict(
+        {
+            "channel": {"kind": "pr", "snr_definition": "signal-to-variance"},
+            "detector": {"kind": "message-passing", "iterations": 2},
+            "code": {"block_rows": 3, "block_columns": 8, "circulant_size": 23},
+        }
+    )
+    system = build_system(design, model="golden", snr_db=10 * np.log10(4 / EPR4.noise_variance))
+    joint = system.receive(samples)
     separate = decode_ldpc(replace(decoder, iterations=40), bcjr(EPR4, samples))
     failures = [(result.bits != words).any(axis=1).sum() for result in (joint, separate)]
     assert 2 * failures[0] < failures[1]
     assert (joint.converged == ~CODE.syndrome(joint.bits).any(axis=1)).all()
-    alone = decode_jointly(EPR4, decoder, samples[13:14], detector_iterations=2, passes=40)
+    alone = system.receive(samples[13:14])
     for one, batch in zip(alone, joint, strict=True):
         np.testing.assert_array_equal(one[0], batch[13])
 
@@ -91,9 +99,9 @@ def test_pins_free_the_decoder_from_the_sets_that_trapped_it():
         row[bits] = -1.5  # much stronger, and the rest of a set would trap the decoder too
     pinning = Pinning(CODE, pins)
     plain = LdpcParameters(code=CODE, iterations=30)
-    pinned = pinning.decoder(lambda llr: decode_ldpc(replace(plain, code=pinning.pinned_code), llr))
+    pinned = decode_ldpc(replace(plain, code=pinning.pinned_code), pinning.unpinned)
     assert decode_ldpc(plain, llr).bits.any(axis=1).all()
-    assert not pinned(llr).bits.any()
+    assert not pinned.bits.any()
 
 
 def test_pruning_equals_barring_the_branches():
@@ -104,5 +112,5 @@ def test_pruning_equals_barring_the_branches():
     expected = trellis_bcjr(replace(EPR4.trellis, barred=barred), metrics, end=0, tail=3)
     free = ~pinning.is_pinned
     for pruning, llr in ((True, expected), (False, bcjr(EPR4, samples))):
-        detect = pinning.detector(lambda *given: bcjr(EPR4, *given), pruning=pruning)
-        np.testing.assert_allclose(detect(samples, None)[:, free], llr[:, free], atol=1e-6)
+        detected = bcjr(EPR4, samples, pinning.priors(np.zeros((2, 1)), pruning=pruning))
+        np.testing.assert_allclose(detected[:, free], llr[:, free], atol=1e-6)

@@ -10,7 +10,7 @@ from scipy import io, sparse
 
 from readchan.golden import InputError
 from readchan.golden.codes import Encoder, ParityCheck, format_matrix, girth_six_qc, read_matrix
-from readchan.golden.codes.files.reading import parse_matrix
+from readchan.golden.codes.from_file import parse_matrix
 from support.fuzzing import fuzz
 from support.reference import reference_index, reference_path
 

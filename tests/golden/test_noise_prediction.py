@@ -6,10 +6,11 @@ from scipy import signal, stats
 
 from readchan.golden import BcjrParameters
 from readchan.golden.detectors import bcjr
-from readchan.golden.detectors.pdnp import pdnp
 from readchan.golden.equalizers import Equalizer
-from readchan.golden.equalizers.prediction import NoisePredictor, train_predictor
+from readchan.golden.equalizers.prediction import train_predictor
+from readchan.golden.parameters import NoisePredictor
 from support.brute_force import noiseless_samples, precoded
+from support.receivers import pdnp
 
 TARGET = np.array([1.0, 0.6])
 BITS = np.random.default_rng(0).integers(0, 2, (20, 4000))

@@ -9,7 +9,7 @@ from readchan.golden.channels.grains import FourGrainMedium, VoronoiMedium
 from readchan.golden.channels.granular import GranularChannel
 from readchan.golden.channels.isi2d import Isi2d
 from readchan.golden.channels.patches import draw_patches
-from readchan.golden.detectors.defects import find_defects
+from readchan.golden.detectors.pages.defects import find_defects
 from readchan.golden.equalizers.pages import margin_for, train_page_equalizer
 from support.pages import SKEWED, noiseless
 

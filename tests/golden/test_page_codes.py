@@ -9,7 +9,7 @@ from readchan.golden.codes import Encoder, ParityCheck, count_cycles
 from readchan.golden.codes.pages import linear_shifts, published_shifts, tensor_code
 from readchan.golden.codes.pages.search import repaired_coefficients, search_shifts
 from readchan.golden.decoders.bursts import burst_map, largest_square
-from readchan.golden.decoders.erasures import correctable, eliminate, peel
+from readchan.golden.kernels.erasures import correctable, eliminate, peel
 
 
 def page_code(shifts, side=32, tiles=(4, 8), groups=4):

@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 
 from readchan.golden.channels.islands import GaussianIsland, ReciprocityIsland
 from readchan.golden.channels.patterned import patterned
-from readchan.golden.detectors import multi_track
+from readchan.golden.detectors.tracks import patterned as multi_track
 from readchan.golden.equalizers.multi_track import SHAPES, MultiTrackEqualizer, multi_track_gpr
 from readchan.numerics.random import SectorStreams
 from support.brute_force import noiseless_samples

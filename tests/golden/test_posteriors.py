@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from readchan.golden import InputError, detectors
-from readchan.golden.detectors import fast_bcjr
-from readchan.golden.detectors.fast_bcjr import symbol_posteriors
+from readchan.golden.detectors import posteriors as fast_bcjr
+from readchan.golden.detectors.posteriors import symbol_posteriors
 from readchan.golden.trellises.multi_track import joint_track_trellis, tracks_trellis
 from support.brute_force import all_paths, random_trellis
 

@@ -5,7 +5,7 @@ import pytest
 from scipy.special import expit, logsumexp
 
 from readchan.golden import InputError
-from readchan.golden.detectors.rows import detect_rows
+from readchan.golden.detectors.pages.rows import detect_rows
 from readchan.golden.pages import NAMED_RESPONSES, RowParameters
 from support.pages import SKEWED, exact_llrs, noiseless, noisy_pages
 

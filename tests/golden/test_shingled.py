@@ -6,7 +6,11 @@ import numpy as np
 import pytest
 
 from readchan.golden.channels.shingled import shingled
-from readchan.golden.detectors.shingled import ShingledParameters, across_tracks, along_tracks
+from readchan.golden.detectors.tracks.shingled import (
+    ShingledParameters,
+    across_tracks,
+    along_tracks,
+)
 from readchan.golden.trellises import ParityConstraint
 from readchan.numerics.random import SectorStreams
 from support.brute_force import noiseless_samples

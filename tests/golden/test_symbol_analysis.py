@@ -11,7 +11,7 @@ from readchan.golden.analysis import microscopic, symbol_exit
 from readchan.golden.analysis.llr_correlation import best_window, llr_autocorrelation
 from readchan.golden.codes.field import galois_field
 from readchan.golden.codes.protographs import Protograph
-from readchan.golden.symbols.probabilities import bit_products
+from readchan.golden.kernels.symbols import bit_products
 
 
 def heard_zeros(rng, snr_db, bits, count):

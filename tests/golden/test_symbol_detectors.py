@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from readchan.golden import InputError
-from readchan.golden.detectors.subblocks import subblock_probabilities
+from readchan.golden.codes.symbols import bits_of, symbols_of
 from readchan.golden.detectors.symbol_bcjr import symbol_bcjr
+from readchan.golden.kernels.subblocks import subblock_probabilities
+from readchan.golden.kernels.symbols import bit_llrs, bit_products
+from readchan.golden.kernels.windows import SINGLE, Window
 from readchan.golden.parameters import DetectorParameters
-from readchan.golden.symbols.bits import bits_of, symbols_of
-from readchan.golden.symbols.probabilities import bit_llrs, bit_products
-from readchan.golden.symbols.turbo import with_bit_priors
-from readchan.golden.symbols.windows import SINGLE, Window
+from readchan.golden.receivers.symbols import with_bit_priors
 from support.brute_force import noiseless_samples, precoded
 
 EPR4 = DetectorParameters(target=(1, 1, -1, -1), noise_variance=0.8)

@@ -2,9 +2,9 @@ from pathlib import Path
 
 import pytest
 
+from readchan.files.captures import open_capture
+from readchan.files.text import decode_text
 from readchan.golden import InputError
-from readchan.golden.captures import open_capture
-from readchan.golden.files.text import decode_text
 from readchan.study.results.table import parse_table
 
 UNICODE = ["utf-8", "utf-8-sig", "utf-16", "utf-32", "utf-16-le", "utf-16-be"]

@@ -4,9 +4,9 @@ import pytest
 from amaranth.hdl import ClockDomain, Module
 from amaranth.sim import Simulator
 
-from readchan.hdl.export import AxiTop
-from readchan.hdl.ports import Register
-from readchan.hdl.registers import RegisterBank
+from readchan.hdl.shared.ports import Register
+from readchan.hdl.shared.registers import RegisterBank
+from readchan.hdl.verilog.export import AxiTop
 from readchan.study import build_core, load_design
 from support.cores import BUNDLES, bundle_design
 

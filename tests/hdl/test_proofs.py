@@ -7,10 +7,10 @@ from amaranth.hdl import Array, Assert, Module, Mux, Signal, Value, signed, unsi
 
 from readchan.cosim import tools
 from readchan.fixed import Format
-from readchan.hdl import arithmetic
-from readchan.hdl.ldpc_lane import CheckLane
-from readchan.hdl.regroup import Regrouper
-from readchan.hdl.streams import Fifo, SkidBuffer
+from readchan.hdl.ldpc.lane import CheckLane
+from readchan.hdl.ldpc.regroup import Regrouper
+from readchan.hdl.shared import arithmetic
+from readchan.hdl.shared.streams import Fifo, SkidBuffer
 from support.configurations import random_ldpc
 from support.cores import CASES, small_case
 

@@ -8,8 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from readchan.study import load_design, read_results, simulate
+from readchan.study import load_design, plugins, read_results, simulate
 from support.commands import readchan, start
+from support.plugins import EXAMPLES, SETTINGS, own_register  # noqa: F401
 
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard")
 
@@ -49,6 +50,29 @@ def hide(event, arguments):
         raise FileNotFoundError(2, "No such file or directory")
 sys.addaudithook(hide)
 """
+
+
+def test_workers_need_no_plug_in_file_and_follow_its_edits(small, scheduler, dask):
+    hidden = "".join(WITHOUT_MATRIX.format(path=str(EXAMPLES / name)) for name in SETTINGS)
+    Path("hide.py").write_text(hidden)
+    dask("worker", scheduler[1], "--no-nanny", "--nthreads", "2", "--preload", "hide.py")
+    limits = {"model": "golden", "min_errors": 0, "max_frames": 3000}
+
+    def bit_errors(keys):
+        design = load_design(small, keys)
+        (there,) = simulate(design, 3, scheduler=scheduler[1], **limits)
+        assert there.bit_errors == simulate(design, 3, workers=1, **limits)[0].bit_errors > 0
+        return there.bit_errors
+
+    for name in SETTINGS:
+        plugins.load(EXAMPLES / name)
+    every = [key for keys in SETTINGS.values() for key in keys]
+    before = bit_errors(every)
+    text = (EXAMPLES / "tapered_channel.py").read_text(encoding="utf-8")
+    Path("louder.py").write_text(text.replace("noise = 10", "noise = 2 * 10"), encoding="utf-8")
+    with pytest.warns(UserWarning, match="replaces"):
+        plugins.load("louder.py")
+    assert bit_errors(every) > before
 
 
 def test_workers_need_no_matrix_file(small, scheduler, dask):

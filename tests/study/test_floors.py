@@ -11,7 +11,7 @@ from readchan.study import (
     design_from_dict,
     estimate_floor,
 )
-from readchan.study.quantization.floors import check_floor
+from readchan.study.quantization.floor_check import check_floor
 from readchan.study.quantization.yardstick import Waterfall
 from support.commands import readchan
 

@@ -8,9 +8,8 @@ import pytest
 from readchan.golden import InputError
 from readchan.golden.analysis.error_events import union_bound
 from readchan.numerics.random import SectorStreams
-from readchan.study import load_design, simulate
+from readchan.study import build_system, load_design, simulate
 from readchan.study.design import design_from_dict
-from readchan.study.systems import build_system
 from support.commands import readchan
 
 RAM, SERIAL = "lorentzian-ram-search", "epr4-serial"

@@ -9,7 +9,7 @@ import pytest
 from readchan import fixed
 from readchan.golden import InputError
 from readchan.study import build_system, design_from_dict, load_design, quantize, run, simulate
-from readchan.study.quantization.plausibility import weak_messages
+from readchan.study.runner.plausibility import weak_messages
 from support.commands import readchan
 
 SHORT = ("--max-frames", 64, "--workers", 1)

@@ -5,12 +5,12 @@ import pytest
 
 from readchan.golden import InputError
 from readchan.study import build_system, load_design
+from readchan.study.analyses.targets import search_targets
 from readchan.study.claims import list_claims
 from readchan.study.claims.claim import Effort
 from readchan.study.claims.flat_curves import AtRate
 from readchan.study.design import design_from_dict
 from readchan.study.runner import Runner
-from readchan.study.targets import search_targets
 from support.commands import readchan
 
 PARITY, ACROSS = "outer_code.kind=parity", "outer_code.layout=along-and-across"

@@ -1,9 +1,7 @@
 import numpy as np
 import pytest
 
-from readchan.fixed import kernels
-from readchan.fixed.kernels.pdnp import pdnp as pdnp_kernel
-from readchan.fixed.pdnp import pdnp
+from readchan.fixed import bcjr, kernels
 from readchan.golden import InputError
 from readchan.numerics.random import SectorStreams
 from readchan.study import build_core, build_system, load_design
@@ -46,8 +44,8 @@ def test_the_kernel_equals_the_plain_block_on_real_sectors():
     system = build_system(load_design("pmr-512").with_overrides(PDNP))
     streams = SectorStreams(0, system.snr_db, range(2))
     words = system.hardware.digitize(system.read(system.write(streams).channel, streams))
-    samples, parameters = kernels.fir(system.hardware.fir, words), system.detector_words
-    np.testing.assert_array_equal(pdnp_kernel(parameters, samples), pdnp(parameters, samples))
+    samples, parameters = kernels.fir(system.hardware.fir, words), system.hardware.detector
+    np.testing.assert_array_equal(kernels.bcjr(parameters, samples), bcjr(parameters, samples))
 
 
 def test_no_core_stands_in_for_it():
@@ -55,7 +53,7 @@ def test_no_core_stands_in_for_it():
     for core in ("bcjr", "sova", "channel"):
         with pytest.raises(InputError, match="pdnp"):
             build_core(design, core)
-    with pytest.raises(InputError, match="--model golden or fixed"):
+    with pytest.raises(InputError, match="--model fixed"):
         build_system(design, model="rtl")
 
 

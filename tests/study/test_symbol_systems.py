@@ -5,11 +5,10 @@ import pytest
 
 from readchan.golden import InputError
 from readchan.golden.codes.field import galois_field
-from readchan.golden.symbols.bits import symbols_of
+from readchan.golden.codes.symbols import symbols_of
 from readchan.numerics.random import SectorStreams
 from readchan.study import build_system, design_from_dict, load_design
 from readchan.study.design import build_code
-from readchan.study.systems.bursts import burst_flags
 from support.commands import readchan
 
 EPR4 = {"kind": "pr", "target": "epr4"}
@@ -142,7 +141,7 @@ def test_a_sector_does_not_depend_on_its_batch():
 def test_a_located_defect_is_erased_and_filled_in(decoder):
     track = system(12, code=GF16, decoder=decoder, defects=DEFECT)
     written, received = track.run(0, range(8))
-    flags = burst_flags(track.design.defects, SectorStreams(0, 12, range(8)), track.channel_bits)
+    flags = track.design.defects.place(SectorStreams(0, 12, range(8)), track.medium)
     np.testing.assert_allclose(received.raw_llr[flags], 0, atol=1e-9)
     np.testing.assert_array_equal(received.bits, written.codeword)
 

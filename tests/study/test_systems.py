@@ -17,10 +17,9 @@ from readchan.study import (
     required_snr,
     simulate,
 )
+from readchan.study.analyses.loss import NoCrossing
 from readchan.study.claims.claim import verdict
-from readchan.study.loss import NoCrossing
 from readchan.study.results import Estimate
-from readchan.study.systems.receivers import fixed_receiver
 from support.commands import start
 from support.reference import reference_index
 
@@ -69,7 +68,7 @@ def test_the_kernels_equal_the_plain_blocks_on_real_sectors(preset):
     system = build_system(design, snr_db=design.design_snr_db - 0.6)
     streams = SectorStreams(0, system.snr_db, range(2 if preset == "pmr-4k" else 8))
     samples = system.read(system.write(streams).channel, streams)
-    plain = fixed_receiver(system.hardware, fixed)(system.hardware.digitize(samples))
+    plain = fixed.receive(system.hardware.receiver, system.hardware.digitize(samples))
     assert plain.passes.max() > 1
     for name in ("raw_llr", "posterior", "iterations", "passes", "converged"):
         np.testing.assert_array_equal(getattr(system.receive(samples), name), getattr(plain, name))

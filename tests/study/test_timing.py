@@ -4,10 +4,10 @@ from scipy import signal
 
 from readchan.golden import InputError, SovaParameters
 from readchan.golden.channels import perpendicular
+from readchan.golden.channels.interpolation import low_pass
 from readchan.golden.channels.oversampled import OversampledChannel
 from readchan.golden.channels.perpendicular import Noises
 from readchan.golden.detectors import viterbi
-from readchan.golden.timing.interpolation import low_pass
 from readchan.numerics.random import SectorStreams
 from readchan.study import Runner, build_system, load_design, required_snr
 
@@ -42,7 +42,7 @@ def test_the_noise_in_the_band_is_that_of_the_plain_channel():
     system, streams, written, _ = read(changes)
     noise = system.read(0 * written.channel, streams)[:, 700:] - 1
     plain = perpendicular(
-        channel_density=1.2238 / system.coding.rate,
+        channel_density=1.2238 / system.setup.rate,
         snr_db=9,
         jitter_fraction=0,
         front_end="direct",
@@ -50,7 +50,7 @@ def test_the_noise_in_the_band_is_that_of_the_plain_channel():
     # White over four times the band. 145,000 samples give a variance to 0.4%.
     assert noise.var() / 4 == pytest.approx(plain.noise.energy, rel=0.015)
     filtered = signal.lfilter(low_pass(np.arange(-24, 25) / 4) / 4, 1, noise)
-    assert filtered.var() == pytest.approx(system.front_end.channel.noise.energy, rel=0.03)
+    assert filtered.var() == pytest.approx(system.medium.channel.noise.energy, rel=0.03)
 
 
 @pytest.mark.parametrize(("oversampling", "ppm"), [(4, 200), (2.5, -500)])
@@ -58,9 +58,11 @@ def test_the_loops_follow_the_clock_at_any_gain_polarity_and_offset(oversampling
     changes = {"timing.oversampling": oversampling, "timing.clock_offset_ppm": ppm}
     system, streams, written, samples = read(changes)
     samples = 700 - 300 * samples
-    times = system.recover(samples).times
+    times = system.timing.recover(samples).times
     # The preamble, sync mark and pad take 138 bits, and the equalizer begins 10 before the data.
-    bits = system.clocks(streams)[0][:, None] + 128.5 + np.arange(times.shape[1])
+    bits = (
+        system.medium.clocks(streams, system.span)[0][:, None] + 128.5 + np.arange(times.shape[1])
+    )
     error = times / (oversampling * (1 + ppm * 1e-6)) - bits
     assert np.abs(error).max() < 0.25
     assert np.sqrt(np.mean(error[:, 2500:] ** 2)) < 0.04
@@ -74,7 +76,7 @@ def test_without_the_timing_loop_the_sectors_are_lost():
 
 def test_the_tentative_decisions_are_the_shared_viterbi_detectors():
     system, _, _, samples = read(snr_db=7, sectors=2)
-    recovered, (_, target, mse) = system.recover(samples), system.loops.equalizer
+    recovered, (_, target, mse) = system.timing.recover(samples), system.timing.loops.equalizer
     detector = SovaParameters(target=target, noise_variance=mse, decision_depth=6)
     expected = viterbi(detector, recovered.equalized)
     np.testing.assert_array_equal(recovered.bits[:, :-8], expected[:, :-8])
@@ -85,8 +87,10 @@ def test_the_lms_adapts_to_another_density():
     errors = []
     for step in (0, 0.05):
         system = read({"timing.lms_step": step}, snr_db=16)[0]
-        ideal = signal.lfilter(system.loops.equalizer.target, 1, 1.0 - 2.0 * written.channel)
-        errors.append(np.mean((system.recover(samples).equalized[:, :-3] - ideal)[:, 2000:] ** 2))
+        ideal = signal.lfilter(system.timing.loops.equalizer.target, 1, 1.0 - 2.0 * written.channel)
+        errors.append(
+            np.mean((system.timing.recover(samples).equalized[:, :-3] - ideal)[:, 2000:] ** 2)
+        )
     assert errors[1] < errors[0] / 2
 
 
@@ -96,7 +100,7 @@ def test_a_record_without_a_sector_fails_to_decode_and_no_more(samples):
     values = np.random.default_rng(0).normal(size=(2, system.samples_per_sector))
     values *= samples != "flat"
     values[:, 5000] = 1e30 * (samples == "spike")
-    recovered = system.recover(values)
+    recovered = system.timing.recover(values)
     assert np.isfinite(recovered.equalized).all()
 
 

@@ -6,7 +6,6 @@ import pytest
 from readchan.golden import InputError
 from readchan.numerics.random import SectorStreams
 from readchan.study import build_system, design_from_dict
-from readchan.study.systems.bursts import burst_flags
 from support.brute_force import noiseless_samples, precoded
 
 CODE = {"block_rows": 3, "block_columns": 12, "circulant_size": 31}
@@ -37,7 +36,7 @@ def test_a_media_defect_scales_one_burst_of_the_signal(amplitude):
     defects = {"kind": "media", "length": 7, "amplitude": amplitude}
     track = system(channel={"sector_bits": 10}, defects=defects)
     streams = SectorStreams(0, 100, range(400))
-    bits, flags = track.write(streams).channel, burst_flags(track.design.defects, streams, 10)
+    bits, flags = track.write(streams).channel, track.design.defects.place(streams, track.medium)
     gain = np.where(np.pad(flags, ((0, 0), (0, 3))), amplitude, 1)
     expected = gain * noiseless_samples((1, 1, -1, -1), bits)
     np.testing.assert_allclose(track.read(bits, streams), expected, atol=1e-3)
@@ -51,7 +50,7 @@ def test_a_located_defect_is_erased_and_filled_in(model):
     defects = {"kind": "media", "length": 20}
     track = system(model, 10, code=CODE, turbo={"iterations": 3}, defects=defects)
     written, received = track.run(0, range(8))
-    flags = burst_flags(track.design.defects, SectorStreams(0, 10, range(8)), track.channel_bits)
+    flags = track.design.defects.place(SectorStreams(0, 10, range(8)), track.medium)
     assert not received.raw_llr[flags].any()
     np.testing.assert_array_equal(received.bits, written.codeword)
 
@@ -60,7 +59,7 @@ def test_nothing_is_known_of_the_bits_deep_in_a_thermal_asperity():
     defects = {"kind": "thermal-asperity", "length": 20}
     track = system(snr_db=12, channel={"sector_bits": 100}, defects=defects)
     llr = track.run(0, range(8)).received.raw_llr
-    flags = burst_flags(track.design.defects, SectorStreams(0, 12, range(8)), 100)
+    flags = track.design.defects.place(SectorStreams(0, 12, range(8)), track.medium)
     # The last three still reach samples after the burst.
     np.testing.assert_allclose(llr[flags].reshape(8, 20)[:, :17], 0, atol=1e-3)
     assert np.median(np.abs(llr[~flags])) > 10

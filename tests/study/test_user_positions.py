@@ -9,9 +9,9 @@ import pytest
 
 from readchan.golden import InputError
 from readchan.golden.codes import Encoder, ParityCheck, read_matrix
+from readchan.study import build_system
 from readchan.study.design import build_code, design_from_dict, load_design
 from readchan.study.results.experiment import Experiment
-from readchan.study.systems import build_system
 from support.commands import readchan
 from support.cores import require
 

@@ -10,7 +10,7 @@ import pytest
 
 from readchan import cosim
 from readchan.cosim import Stimulus, Traffic, tools
-from readchan.cosim.simulators import why_unavailable
+from readchan.cosim.simulators.checking import why_unavailable
 from readchan.fixed import quantize
 from readchan.golden.codes import Encoder
 from readchan.study import load_design

@@ -19,6 +19,7 @@ FILES = {
 #: Later runs read what earlier ones wrote.
 RUNS = {
     "presets": "",
+    "kinds": "",
     "doctor": "",
     "show": "small.toml",
     "simulate": f"small.toml --snr 5 --max-frames 64 --out r.csv {ONE}",
@@ -56,7 +57,7 @@ RUNS = {
     "analyze weights": "plain.toml",
 }
 #: Objects whose keys are the design's, and are recorded as those.
-_KEYED_BY_DATA = ("design", "settings", "formats", "changes", "cells")
+_KEYED_BY_DATA = ("design", "settings", "formats", "changes", "cells", "not_with")
 _EXAMPLES = shlex.quote(str(Path(__file__).parents[2] / "examples"))
 
 

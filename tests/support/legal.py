@@ -14,7 +14,7 @@ import numpy as np
 from readchan import fixed
 from readchan.fixed import Format
 from readchan.fixed.formats import MAX_WIDTH
-from readchan.fixed.pdnp import PdnpParameters
+from readchan.fixed.parameters import PredictorWords
 from readchan.fixed.ram_search import RamSearchParameters
 from readchan.golden import InputError
 from readchan.golden.codes import ParityCheck
@@ -153,15 +153,16 @@ def any_pdnp(rng):
     keys, margin = _detector_keys(rng, short), memory - short + taps - 1
     signs, ahead = rng.choice([-1, 1], (2 << memory, taps)), between(rng, 0, margin)
     weights = any_words(rng, keys["noise_scale_format"], signs.shape) * signs
-    return PdnpParameters(
-        **keys | _window_keys(rng),
-        precoder=any_precoder(rng, short),
+    predictor = PredictorWords(
         weights=tuple(map(tuple, weights.tolist())),
         levels=_coefficients(rng, keys["scaled_sample"], 2 << memory),
         biases=_coefficients(rng, keys["branch_metric"], 2 << memory),
         margins=(margin - ahead, ahead),
         rest=int(any_words(rng, keys["sample"])),
     )
+    keys["target"] += (0,) * (memory - short)
+    keys |= _window_keys(rng) | any_constraint(rng, memory)
+    return fixed.BcjrParameters(**keys, predictor=predictor)
 
 
 @until_accepted

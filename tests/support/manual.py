@@ -7,7 +7,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
-from readchan.study import list_presets
+from readchan.study import list_kinds, list_presets
+from readchan.study.catalogue import COLUMNS, cells_of
 from readchan.study.design.schema import SECTIONS, all_classes
 from support.surface import PACKAGES, arguments_of, is_called_by_users, members, public_classes
 
@@ -79,9 +80,17 @@ def _design_file():
         yield from (f"## `[{name}]`", _summary(base))
         if len(classes) > 1 or not base.kinds():
             yield from _key_table(shared)
-        for section in classes if base.kinds() else ():
-            kinds = [f'`"{kind}"`' for kind, owner in base.kinds().items() if owner is section]
-            yield from (f"### {name}.kind = {' or '.join(kinds)}", _markdown(section.__doc__))
+        families = {}
+        for kind, section in base.kinds().items():
+            families.setdefault(section.key_family or section, {})[kind] = section
+        for family in families.values():
+            kinds, (section, *_) = [f'`"{kind}"`' for kind in family], family.values()
+            yield f"### {name}.kind = {' or '.join(kinds)}"
+            if section.key_family:
+                yield _markdown(section.__base__.__doc__)
+                yield "\n".join(f"- `{k}`: {_markdown(each.__doc__)}" for k, each in family.items())
+            else:
+                yield _markdown(section.__doc__)
             own = [row for row in _key_rows(section) if row not in shared or len(classes) == 1]
             yield from _key_table(own)
             changed = [
@@ -123,7 +132,12 @@ def _api():
     yield "\n".join(f"- `{path[1:-1]}`: {_members(returned[path])}" for path in sorted(returned))
 
 
-GENERATED = {"design-file.md": _design_file, "api.md": _api}
+def _kinds():
+    kinds = list_kinds()
+    yield _table(COLUMNS, cells_of(kinds, kinds))
+
+
+GENERATED = {"kinds.md": _kinds, "design-file.md": _design_file, "api.md": _api}
 
 
 def up_to_date(page):

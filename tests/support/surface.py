@@ -11,9 +11,9 @@ import typer
 from readchan.cli.app import build_app
 from readchan.study import build_core, build_system, list_presets, load_design
 from readchan.study.design.schema import SECTIONS, all_classes
-from readchan.study.design.section import Section
 from readchan.study.results.experiment import Experiment
 from readchan.study.rtl.cores import core_names
+from readchan.study.stages.section import Section
 from support.json_fields import json_fields
 
 RELEASED = Path(__file__).parents[1] / "released"
@@ -29,12 +29,13 @@ PACKAGES = (
     "cosim",
     "cosim.bench",
     "study",
+    "study.plugins",
 )
 #: Members that our own packages share, and that the manual does not offer.
 INTERNAL = {
     "DetectorParameters": "largest_prior largest_product level_dropped_bits llr_dropped_bits "
     "metric_spread prior_added_bits sample_dropped_bits square_dropped_bits step_range "
-    "violation_metric wrong_state_metric",
+    "violation_metric wrong_state_metric metric_source predictor tail_samples",
     "BcjrParameters": "largest_correction",
     "SovaParameters": "certain_margin",
     "FirParameters": "dropped_bits largest_sum",
@@ -47,18 +48,22 @@ INTERNAL = {
     "Core": "build drive model options",
     "Bench": "run",
     "Candidate": "of",
-    "Channel": "transition",
+    "Channel": "transition noise_alone",
     "Point": "experiment",
     "Runner": "growing map",
     "SectorStreams": "of_sectors",
     "Width": "of",
     "RequiredSnr": "bracket",
-    "System": "digest warm_up",
 }
 #: Classes whose constructors are ours alone.
 MADE_BY_US = ("Core", "Design", "Point")
 #: Arguments that only our own packages pass.
-INTERNAL_ARGUMENTS = {"Channel": "transition", "Runner": "check_formats"}
+INTERNAL_ARGUMENTS = {
+    "BcjrParameters": "predictor",
+    "SovaParameters": "predictor",
+    "Channel": "transition",
+    "Runner": "check_formats",
+}
 #: Results that are only ever handed on to another of our functions.
 OPAQUE = ("BranchMetrics", "TransitionTable")
 
@@ -75,7 +80,8 @@ def arguments_of(function):
 
 def is_called_by_users(value):
     is_error = inspect.isclass(value) and issubclass(value, Exception)
-    return not is_error and value.__name__ not in MADE_BY_US
+    is_base = inspect.isclass(value) and issubclass(value, Section)
+    return not is_error and not is_base and value.__name__ not in MADE_BY_US
 
 
 def _signature(name, function):
@@ -91,6 +97,8 @@ def _signature(name, function):
 
 def members(kind):
     """The public members of a class, and whether each is a method."""
+    if issubclass(kind, Section):
+        return dict.fromkeys(sorted(kind.__abstractmethods__), True)
     ours = [base for base in kind.__mro__ if base.__module__.startswith("readchan.")]
     found = {}
     for base in reversed(ours):
@@ -130,7 +138,11 @@ def public_classes():
     done = set()
     while waiting:
         kind = waiting.pop()
-        if kind in done or issubclass(kind, Section) or kind.__name__ in OPAQUE:
+        if (
+            kind in done
+            or (issubclass(kind, Section) and kind not in classes)
+            or kind.__name__ in OPAQUE
+        ):
             continue
         done.add(kind)
         classes.setdefault(kind, f"<{kind.__name__}>")

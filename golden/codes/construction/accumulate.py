@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...errors import require_range
-from ..parity_check import ParityCheck
+from ....numerics.errors import require_range
+from ....numerics.parity_check import ParityCheck
 from .peg import MAX_PEG_EDGES, peg
 
 

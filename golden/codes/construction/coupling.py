@@ -8,10 +8,10 @@ from itertools import combinations_with_replacement
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...arrays import Integers
-from ...errors import InputError, require_range
+from ....numerics.arrays import Integers
+from ....numerics.errors import InputError, require_range
+from ....numerics.parity_check import MAX_EDGES, ParityCheck
 from ..absorbing_sets import AbsorbingSet
-from ..parity_check import MAX_EDGES, ParityCheck
 from ..protographs import MAX_COUPLING_LENGTH
 
 #: Up to this many pairs of a cutting vector and a set, every vector is tried.

@@ -6,9 +6,9 @@ from itertools import combinations
 
 import numpy as np
 
-from ...arrays import Integers
-from ...errors import InputError, require_range
-from ..parity_check import MAX_EDGES, ParityCheck
+from ....numerics.arrays import Integers
+from ....numerics.errors import InputError, require_range
+from ....numerics.parity_check import MAX_EDGES, ParityCheck
 
 MAX_SLOPES = 8
 MAX_SEARCHED_SIZE = 2048

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ....numerics.arrays import Floats, Integers
+from ....numerics.errors import InputError, require_choice, require_range
 from ....numerics.jit import compiled, kernel
-from ...arrays import Floats, Integers
-from ...errors import InputError, require_choice, require_range
+from ....numerics.parity_check import MAX_LENGTH, ParityCheck
 from ..graph import CYCLE_LENGTHS, girth
-from ..parity_check import MAX_LENGTH, ParityCheck
 from ..protographs import Protograph
 from .peg import peg
 from .seeding import uniforms

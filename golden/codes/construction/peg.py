@@ -8,10 +8,10 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ....numerics.arrays import Floats, Integers
+from ....numerics.errors import InputError, require_choice, require_range
 from ....numerics.jit import compiled, inline, kernel
-from ...arrays import Floats, Integers
-from ...errors import InputError, require_choice, require_range
-from ..parity_check import ParityCheck
+from ....numerics.parity_check import ParityCheck
 from .seeding import uniforms
 
 Variant = Literal["original", "modified", "look-ahead"]

@@ -4,9 +4,9 @@ import random
 
 import numpy as np
 
-from ...arrays import Integers
-from ...errors import InputError, require_range
-from ..parity_check import MAX_EDGES, ParityCheck
+from ....numerics.arrays import Integers
+from ....numerics.errors import InputError, require_range
+from ....numerics.parity_check import MAX_EDGES, ParityCheck
 
 _ATTEMPTS = 200
 

@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...arrays import Floats, Integers
-from ...errors import require_range
+from ....numerics.arrays import Floats, Integers
+from ....numerics.errors import require_range
+from ....numerics.parity_check import ParityCheck
 from ..graph import count_cycles, girth
-from ..parity_check import ParityCheck
 
 MAX_TRIALS = 100
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import Bits, Integers
-from ...errors import InputError, require_range
-from ..parity_check import ParityCheck
+from ....numerics.arrays import Bits, Integers
+from ....numerics.errors import InputError, require_range
+from ....numerics.parity_check import ParityCheck
 
 _LARGEST_TENSOR = 1 << 28
 

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...arrays import Integers
+from ....numerics.arrays import Integers
+from ....numerics.errors import InputError, require_range
 from ...decoders.bursts import all_corrected
-from ...errors import InputError, require_range
 from ..graph import count_cycles
 from .page_code import PageCode
 from .tensor import REPAIRED, Coefficients, linear_shifts, tensor_code

@@ -11,8 +11,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...arrays import Integers
-from ...errors import InputError, require_range
+from ....numerics.arrays import Integers
+from ....numerics.errors import InputError, require_range
 from .page_code import PageCode
 
 #: (A, B, C, D) for each group after the first.

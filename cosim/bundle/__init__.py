@@ -1,0 +1,1 @@
+"""A core as files that work without Python."""

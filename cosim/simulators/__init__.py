@@ -1,0 +1,1 @@
+"""Running a core on Verilator, Icarus or Amaranth's simulator."""

@@ -1,0 +1,1 @@
+"""Matrix files. They are recognised by their content, never by their names."""

@@ -1,0 +1,1 @@
+"""Detectors for two-dimensional recording."""

@@ -1,0 +1,1 @@
+"""Detectors for tracks that interfere with their neighbours."""

@@ -1,0 +1,1 @@
+"""What joins the blocks into a receiver: the turbo loop, and timing recovery."""

@@ -1,1 +1,0 @@
-"""Symbols of several bits: their probabilities, windows of them, and their turbo loop."""

@@ -1,0 +1,1 @@
+"""The whole receiver as one core."""

@@ -1,0 +1,84 @@
+"""From the decoder's output to the detector's next input."""
+
+from typing import Any
+
+from amaranth.hdl import Module, Mux, Signal
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...fixed.parameters import SCALE_FORMAT, ReceiverParameters
+from ..shared.arithmetic import saturate_llr, shape_of, shift_llr
+from ..shared.memory import Ram
+from ..shared.pipeline import READ_TICKS, Pipeline
+from ..shared.streams import SkidBuffer, incremented
+
+# Subtract, multiply, round, saturate.
+_PRIOR_TICKS = 4
+
+
+class Feedback(wiring.Component):
+    """Keeps a sector's samples and LLRs, and replays the samples with priors.
+
+    ``samples`` and ``llrs`` watch what enters and leaves the detector. For each posterior of a
+    written bit at ``i``, ``o`` gives that step's sample and prior; the tail's samples follow.
+    """
+
+    def __init__(self, p: ReceiverParameters) -> None:
+        self._p, detector = p, p.detector
+        self._step = data.StructLayout(
+            {"sample": shape_of(detector.sample), "prior": shape_of(detector.prior)}
+        )
+        super().__init__(
+            {
+                "samples": In(stream.Signature(shape_of(detector.sample), always_ready=True)),
+                "llrs": In(stream.Signature(shape_of(detector.llr), always_ready=True)),
+                "i": In(stream.Signature(shape_of(p.decoder.posterior))),
+                "o": Out(stream.Signature(self._step)),
+                "scale": In(SCALE_FORMAT.width),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m, p, bits = Module(), self._p, self._p.decoder.code.written_bits
+        steps = bits + p.detector.memory
+        m.submodules.output = output = SkidBuffer(self._step)
+        wiring.connect(m, output.o, wiring.flipped(self.o))
+        pipe = Pipeline(m, output.i.ready)
+        step, in_tail = Signal(range(steps)), Signal()
+        enters = self.i.valid | in_tail
+        m.d.comb += self.i.ready.eq(pipe.tick & ~in_tail)
+        with m.If(enters):
+            pipe.update(step, incremented(step, steps))
+            pipe.update(in_tail, Mux(in_tail, step != steps - 1, step == bits - 1))
+
+        # The next pass's LLRs overwrite these, but always behind the step being read.
+        kept = []
+        for name, source, depth in (("sample", self.samples, steps), ("llr", self.llrs, bits)):
+            m.submodules[f"{name}s"] = ram = Ram(len(source.payload), depth, block=True)
+            m.d.comb += [
+                ram.write_enable.eq(source.valid),
+                ram.write_data.eq(source.payload),
+                ram.read_enable.eq(pipe.tick),
+                ram.read_address.eq(step),
+            ]
+            with m.If(source.valid):
+                m.d.sync += ram.write_address.eq(incremented(ram.write_address, depth))
+            kept.append(pipe.register(ram.read_data.as_signed(), name))
+        sample, llr = kept
+
+        initial = saturate_llr(
+            llr.shift_left(p.decoder.channel_added_bits), p.decoder.posterior.width
+        )
+        extrinsic = pipe.register(
+            pipe.delay(self.i.payload, READ_TICKS, "posterior") - initial, "extrinsic"
+        )
+        rounded = shift_llr(
+            pipe.register(extrinsic * self.scale, "product"), p.feedback_dropped_bits
+        )
+        prior = saturate_llr(pipe.register(rounded, "rounded"), p.detector.prior.width)
+        m.d.comb += [
+            output.i.valid.eq(pipe.delay_flag(enters, READ_TICKS + _PRIOR_TICKS, "valid")),
+            output.i.p.sample.eq(pipe.delay(sample, _PRIOR_TICKS, "sample")),
+            output.i.p.prior.eq(pipe.register(prior, "prior")),
+        ]
+        return m

@@ -1,0 +1,284 @@
+# amaranth: UnusedElaboratable=no
+"""The whole receiver: ADC words in, user bits out."""
+
+from typing import Any
+
+import numpy as np
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...fixed.parameters import BcjrParameters, ReceiverParameters
+from ...golden.codes.encoder import encoder_for
+from ...numerics.errors import require_range
+from ..detectors.bcjr import BcjrDetector
+from ..detectors.sova import SovaDetector
+from ..fir import FirEqualizer
+from ..ldpc.decoder import LdpcDecoder
+from ..shared.arithmetic import shape_of
+from ..shared.positions import Walker
+from ..shared.registers import AXI_LITE, RegisterBank
+from ..shared.streams import SkidBuffer, incremented, sector_stream
+from .feedback import Feedback
+from .intake import Intake
+from .register_map import PASS_BITS, register_map
+
+MAX_QUEUE_SECTORS = 64
+
+# The buffers between the blocks, and the way round the loop, with some to spare.
+_GLUE_CYCLES = 16
+
+
+class ReadChannel(wiring.Component):
+    """Equalizer, detector and decoder in the turbo loop. It equals ``fixed.receive``.
+
+    Sectors take their passes one at a time. The next one enters the detector while the last
+    one's bits leave.
+
+    Ports:
+        i: ``data.adc``, ``samples_per_sector`` beats per sector. See ``Intake``.
+        o: ``data.bit``, the user bits. ``user`` has the sector's ``iterations`` over all of its
+            ``passes``, ``converged``, and ``after_overrun`` if sectors were dropped before it.
+        mon_raw, mon_posterior: monitors of the first pass's LLRs and of the final posteriors.
+        bus: the registers in ``registers``. A block samples its settings as each pass begins, so
+            change them while the core is idle if it matters which sector they reach first.
+
+    Reset drops every sector, clears the counters and restores the design's settings.
+    """
+
+    def __init__(
+        self,
+        parameters: ReceiverParameters,
+        *,
+        lanes: int,
+        deep_pipeline: bool | None = None,
+        queue_sectors: int = 8,
+    ) -> None:
+        require_range("hardware.queue_sectors", queue_sectors, 1, MAX_QUEUE_SECTORS)
+        self.parameters = p = parameters
+        code, samples = p.decoder.code, p.samples_per_sector
+        self._intake = Intake(p.adc, samples=samples, sectors=queue_sectors)
+        self._fir = FirEqualizer(p.fir, samples=samples) if p.fir else None
+        self._detector: BcjrDetector | SovaDetector
+        if isinstance(p.detector, BcjrParameters):
+            self._detector = BcjrDetector(p.detector, bits=code.written_bits)
+        else:
+            self._detector = SovaDetector(p.detector, bits=code.written_bits)
+        self.decoder = LdpcDecoder(
+            p.decoder, lanes=lanes, beat_words=1, deep_pipeline=deep_pipeline
+        )
+        self.registers = register_map(p, iteration_bits=len(self.decoder.iterations))
+        status = {
+            "iterations": len(self.decoder.iterations) + PASS_BITS,
+            "passes": PASS_BITS,
+            "converged": 1,
+            "after_overrun": 1,
+        }
+        super().__init__(
+            {
+                "i": In(sector_stream({"adc": shape_of(p.adc)})),
+                "o": Out(sector_stream({"bit": 1}, status)),
+                "mon_raw": Out(_monitor("raw_llr", shape_of(p.detector.llr))),
+                "mon_posterior": Out(_monitor("posterior", shape_of(p.decoder.posterior))),
+                "bus": In(AXI_LITE),
+            }
+        )
+
+    def sector_cycles(self, passes: int, iterations: int) -> int:
+        """A bound on a sector's time in the loop, given its status, if the ports keep up."""
+        decoder = self.decoder
+        around = self._detector.latency_cycles + decoder.port_cycles + decoder.decoding_cycles(0)
+        # Loading and unloading both pause between blocks, and a later pass waits for both.
+        pauses = decoder.port_cycles - self.parameters.decoder.code.n
+        through_fir = self._fir.latency_cycles if self._fir else 0
+        return (
+            through_fir
+            + passes * (around + pauses + _GLUE_CYCLES)
+            + iterations * decoder.cycles_per_iteration
+        )
+
+    @property
+    def cycles_per_sector(self) -> int:
+        """At worst: when no pass converges."""
+        p = self.parameters
+        return self.sector_cycles(p.passes, p.passes * p.decoder.iterations)
+
+    @property
+    def latency_cycles(self) -> int:
+        """At worst, from a sector's first word in to its first bit out, in an idle core."""
+        return self.cycles_per_sector + int(
+            encoder_for(self.parameters.decoder.code).information_positions[0]
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m, p = Module(), self.parameters
+        m.submodules.intake, m.submodules.detector, m.submodules.decoder = (
+            self._intake,
+            self._detector,
+            self.decoder,
+        )
+        m.submodules.registers = bank = RegisterBank(self.registers)
+        m.submodules.feedback = feedback = Feedback(p)
+        wiring.connect(m, wiring.flipped(self.bus), bank.bus)
+        wiring.connect(m, wiring.flipped(self.i), self._intake.i)
+        values = bank.values
+        m.d.comb += [
+            self._intake.may_stall.eq(values["stall_input"]),
+            self._detector.target.eq(
+                Cat(values[f"target_{i}"] for i in range(len(p.detector.target)))
+            ),
+            self._detector.noise_scale.eq(values["noise_scale"]),
+            feedback.scale.eq(values["feedback_scale"]),
+            *(
+                getattr(self.decoder, name).eq(values[name])
+                for name in ("iterations", "scale", "offset")
+            ),
+        ]
+        #: The state of the sector in the loop. ``passes`` is 0 while there is none.
+        sector = Signal(self.o.p.user.shape())
+        self._admit(m, values, feedback, sector)
+        self._decode(m, feedback, sector)
+        self._route(m, values, feedback, sector)
+        self._count(m, values)
+        return m
+
+    def _admit(self, m: Module, values: dict[str, Signal], feedback: Feedback, sector: Any) -> None:
+        """Let one sector through the equalizer into the detector, or else the feedback."""
+        p, source, detector = self.parameters, self._intake.o, self._detector.i
+        position, is_open = Signal(range(p.samples_per_sector)), Signal()
+        with m.If(~sector.passes.any() & source.valid):
+            m.d.sync += [
+                is_open.eq(1),
+                sector.passes.eq(1),
+                sector.iterations.eq(0),
+                sector.after_overrun.eq(source.p.after_overrun),
+            ]
+        with m.If(source.valid & source.ready):
+            m.d.sync += [
+                position.eq(incremented(position, p.samples_per_sector)),
+                is_open.eq(position != p.samples_per_sector - 1),
+            ]
+        valid, sample = source.valid & is_open, source.p.adc
+        if self._fir and p.fir:
+            m.submodules.fir = fir = self._fir
+            m.d.comb += [
+                fir.taps.eq(Cat(values[f"taps_{i}"] for i in range(len(p.fir.taps)))),
+                fir.i.valid.eq(valid),
+                fir.i.p.data.adc.eq(sample),
+                fir.o.ready.eq(detector.ready),
+            ]
+            valid, sample = fir.o.valid, fir.o.p.data.sample
+        m.d.comb += [
+            source.ready.eq(is_open & (self._fir.i.ready if self._fir else detector.ready)),
+            feedback.samples.valid.eq(valid & detector.ready),
+            feedback.samples.payload.eq(sample),
+            feedback.o.ready.eq(detector.ready),
+            detector.valid.eq(valid | feedback.o.valid),
+            detector.p.data.sample.eq(Mux(feedback.o.valid, feedback.o.p.sample, sample)),
+            detector.p.data.prior.eq(Mux(feedback.o.valid, feedback.o.p.prior, 0)),
+        ]
+
+    def _is_written(self) -> Any:
+        code = self.parameters.decoder.code
+        return np.isin(np.arange(code.n), np.arange(code.n)[code.written])
+
+    def _decode(self, m: Module, feedback: Feedback, sector: Any) -> None:
+        """The detector's LLRs go to the decoder, with a filler for each bit that is not written."""
+        detected, decoder = self._detector.o, self.decoder.i
+        m.submodules.loading = position = Walker(written=self._is_written())
+        moves = detected.valid & detected.ready
+        m.d.comb += [
+            decoder.valid.eq(detected.valid | ~position.written),
+            decoder.p.data.llr[0].eq(Mux(position.written, detected.p.data.llr, 0)),
+            detected.ready.eq(decoder.ready & position.written),
+            position.step.eq(decoder.valid & decoder.ready),
+            feedback.llrs.valid.eq(moves),
+            feedback.llrs.payload.eq(detected.p.data.llr),
+        ]
+        # Fillers that begin a codeword wait for its first LLR, when the settings are sampled.
+        under_way = Signal()
+        with m.If(position.step):
+            m.d.sync += under_way.eq(~position.last)
+        with m.If(~under_way & ~detected.valid):
+            m.d.comb += decoder.valid.eq(0)
+        m.d.sync += [
+            self.mon_raw.valid.eq(moves & (sector.passes == 1)),
+            self.mon_raw.p.data.raw_llr.eq(detected.p.data.llr),
+            self.mon_raw.p.last.eq(detected.p.last),
+        ]
+
+    def _route(self, m: Module, values: dict[str, Signal], feedback: Feedback, sector: Any) -> None:
+        """A pass's posteriors go out as user bits, or round the loop again."""
+        code = self.parameters.decoder.code
+        m.submodules.decoded = buffer = SkidBuffer(self.decoder.o.payload.shape())
+        m.submodules.output = output = SkidBuffer(self.o.payload.shape())
+        wiring.connect(m, self.decoder.o, buffer.i)
+        wiring.connect(m, output.o, wiring.flipped(self.o))
+        users, decoded = encoder_for(code).information_positions, buffer.o
+        m.submodules.unloading = position = Walker(
+            written=self._is_written(),
+            user=np.isin(np.arange(code.n), users),
+            last_user=np.arange(code.n) == users[-1],
+        )
+        delivering, repeating, posterior = Signal(), Signal(), decoded.p.data.posterior[0]
+        status = Signal(sector.shape(), reset_less=True)
+        with m.If(decoded.valid & ~delivering & ~repeating):
+            iterations, converged = (
+                sector.iterations + decoded.p.user.iterations,
+                decoded.p.user.converged,
+            )
+            with m.If(
+                (converged & self.parameters.decoder.early_stop)
+                | (sector.passes >= values["passes"])
+            ):
+                m.d.sync += [delivering.eq(1), sector.passes.eq(0), status.eq(sector)]
+                m.d.sync += [status.iterations.eq(iterations), status.converged.eq(converged)]
+            with m.Else():
+                m.d.sync += [
+                    repeating.eq(1),
+                    sector.passes.eq(sector.passes + 1),
+                    sector.iterations.eq(iterations),
+                ]
+        m.d.comb += [
+            output.i.valid.eq(decoded.valid & delivering & position.user),
+            output.i.p.data.bit.eq(posterior[-1]),
+            output.i.p.last.eq(position.last_user),
+            output.i.p.user.eq(status),
+            feedback.i.valid.eq(decoded.valid & repeating & position.written),
+            feedback.i.payload.eq(posterior),
+            decoded.ready.eq(
+                (delivering & output.i.ready) | (repeating & (feedback.i.ready | ~position.written))
+            ),
+            position.step.eq(decoded.valid & decoded.ready),
+        ]
+        with m.If(position.step & position.last):
+            m.d.sync += [delivering.eq(0), repeating.eq(0)]
+        m.d.sync += [
+            self.mon_posterior.valid.eq(position.step & delivering),
+            self.mon_posterior.p.data.posterior.eq(posterior),
+            self.mon_posterior.p.last.eq(position.last),
+        ]
+
+    def _count(self, m: Module, values: dict[str, Signal]) -> None:
+        delivered, status = Signal(), Signal(self.o.p.user.shape(), reset_less=True)
+        m.d.sync += [
+            delivered.eq(self.o.valid & self.o.ready & self.o.p.last),
+            status.eq(self.o.p.user),
+        ]
+        amounts: dict[str, Value | int] = {
+            "sector_count": 1,
+            "failure_count": ~status.converged,
+            "pass_count": status.passes,
+            "iteration_count": status.iterations,
+        }
+        with m.If(delivered):
+            m.d.sync += [values[name].eq(values[name] + amount) for name, amount in amounts.items()]
+        m.d.sync += values["overrun_count"].eq(values["overrun_count"] + self._intake.overrun)
+        with m.If(self._intake.level > values["queue_peak"][: len(self._intake.level)]):
+            m.d.sync += values["queue_peak"].eq(self._intake.level)
+        m.d.comb += values["identity"].eq(values["identity"].init)
+
+
+def _monitor(name: str, shape: Any) -> stream.Signature:
+    payload = data.StructLayout({"data": data.StructLayout({name: shape}), "last": 1})
+    return stream.Signature(payload, always_ready=True)

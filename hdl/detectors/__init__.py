@@ -1,0 +1,1 @@
+"""The BCJR and SOVA cores."""

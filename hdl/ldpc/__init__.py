@@ -1,0 +1,1 @@
+"""The LDPC decoder core, and its form for pages."""

@@ -1,0 +1,85 @@
+"""Rounding, saturation and selection as combinational logic."""
+
+from collections.abc import Sequence
+
+from amaranth.hdl import Cat, Const, Mux, Shape, Value, signed, unsigned
+
+from ...fixed.formats import Format, Rounding
+
+
+def shape_of(fmt: Format) -> Shape:
+    return Shape(fmt.width, fmt.signed)
+
+
+def shift_right(value: Value, bits: int, rounding: Rounding = "floor") -> Value:
+    """Divide by 2^bits and round. Negative ``bits`` shift left, which is exact."""
+    if bits <= 0:
+        return value.shift_left(-bits)
+    half = 1 << (bits - 1)
+    if rounding == "half-up":
+        value = value + half
+    elif rounding == "half-even":
+        value = value + (half - 1) + value.shift_right(bits)[:1]
+    elif rounding == "toward-zero":
+        value = value + is_negative(value).replicate(bits)
+    return value.shift_right(bits)
+
+
+def shift_llr(value: Value, bits: int) -> Value:
+    """Divide a signed value by 2^bits, rounding halves away from zero."""
+    if bits <= 0:
+        return value.shift_left(-bits)
+    negative = is_negative(value)
+    return (value + Cat(negative.replicate(bits - 1), ~negative)).shift_right(bits)
+
+
+def is_negative(value: Value) -> Value:
+    # A shift can leave an unsigned value without bits.
+    return value[-1] & value.shape().signed if len(value) else Const(0, 1)
+
+
+def fits(value: Value, shape: Shape) -> Value:
+    """Whether the shape can hold the value. Testing the top bits needs no carry chain."""
+    negative = is_negative(value)
+    top = value[shape.width - shape.signed :]
+    return Mux(negative, top.all() & shape.signed, ~top.any())
+
+
+def low_bits(value: Value, shape: Shape) -> Value:
+    """The value modulo 2^width, read as the shape."""
+    bits = Cat(value, is_negative(value).replicate(max(shape.width - len(value), 0)))
+    return bits[: shape.width].as_signed() if shape.signed else bits[: shape.width]
+
+
+def saturate(value: Value, shape: Shape) -> Value:
+    """Clip to the shape's whole range."""
+    negative = is_negative(value)
+    bound = Cat((~negative).replicate(shape.width - shape.signed), negative)
+    return low_bits(Mux(fits(value, shape), low_bits(value, unsigned(shape.width)), bound), shape)
+
+
+def saturate_llr(value: Value, width: int) -> Value:
+    """Clip to ±(2^(width - 1) - 1)."""
+    if len(value) < width:
+        return low_bits(value, signed(width))
+    word = saturate(value, signed(width))
+    most_negative = word[-1] & ~word[:-1].any()
+    return Cat(word[0] | most_negative, word[1:]).as_signed()
+
+
+def add_or_subtract(first: Value, size: Value, *, subtract: Value) -> Value:
+    """A signed value ± an unsigned one, on a single carry chain."""
+    shape = signed(max(len(first), len(size) + 1) + 1)
+    operand = low_bits(size, unsigned(shape.width)) ^ subtract.replicate(shape.width)
+    return low_bits((Cat(subtract, low_bits(first, shape)) + Cat(subtract, operand))[1:], shape)
+
+
+def choose(options: Sequence[Value], index: Value) -> Value:
+    """``options[index]``, as a tree of multiplexers."""
+    for bit in index:
+        pairs = zip(options[0::2], options[1::2], strict=False)
+        options = [
+            *(Mux(bit, upper, lower) for lower, upper in pairs),
+            *options[len(options) // 2 * 2 :],
+        ]
+    return options[0]

@@ -1,0 +1,159 @@
+"""The speed of each kernel and of the whole chain on one core, beside peers that are installed."""
+
+import statistics
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from importlib import metadata
+from importlib.util import find_spec
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...fixed import LdpcParameters, kernels, to_float
+from ...golden import equalizers
+from ...golden.receivers.loop import EVERY
+from ...numerics.errors import InputError, require_range
+from ...numerics.random import SectorStreams
+from ..chain import Chain
+from ..design import Design
+from ..runner.counting import tally
+from ..stages.fitting import floating, is_studied
+from ..stages.signals import Readback
+from ..stages.traits import Model
+
+_LEAST_REPEATS = 3
+
+
+@dataclass(frozen=True)
+class Speed:
+    """``model`` is "fixed", "golden", "both" or a peer's name. The rate is in channel bits."""
+
+    block: str
+    model: str
+    megabits_per_second: float
+
+
+class _Case(NamedTuple):
+    block: str
+    model: str
+    sectors: int
+    run: Callable[[], object]
+
+
+def bench(
+    design: Design,
+    *,
+    snr_db: float | None = None,
+    seconds: float = 0.5,
+    peers: bool = True,
+    progress: Callable[[str], None] = lambda step: None,
+) -> list[Speed]:
+    """Time each block for about ``seconds``, on real sectors, and take the median of the runs.
+
+    A design with other blocks than FIR, trellis detector and LDPC decoder is timed only whole.
+    """
+    require_range("seconds", seconds, 0, 3600)
+    golden = Chain(design, model="golden", snr_db=snr_db)
+    cases = [_chain(golden, "golden")]
+    try:
+        system = Chain(design, snr_db=snr_db)
+        system.warm_up()
+        blocks = (
+            _blocks(system, golden, peers) if is_studied(design) and not floating(design) else ()
+        )
+        cases = [*blocks, _chain(system, "fixed"), *cases]
+    except InputError as error:
+        warnings.warn(f"only golden is timed: {error}", stacklevel=2)
+    speeds = []
+    for case in cases:
+        progress(f"Timing {case.block} ({case.model})")
+        bits = case.sectors * golden.channel_bits
+        speeds.append(Speed(case.block, case.model, bits / _median_time(case.run, seconds) / 1e6))
+    return speeds
+
+
+def _median_time(run: Callable[[], object], seconds: float) -> float:
+    run()
+    times: list[float] = []
+    deadline = time.perf_counter() + seconds
+    while len(times) < _LEAST_REPEATS or time.perf_counter() < deadline:
+        start = time.perf_counter()
+        run()
+        times.append(time.perf_counter() - start)
+    return statistics.median(times)
+
+
+def _chain(system: Chain, model: Model) -> _Case:
+    sectors = np.arange(system.batch_size)
+    return _Case("whole chain", model, len(sectors), lambda: tally(system, system.run(0, sectors)))
+
+
+def _blocks(system: Chain, golden: Chain, peers: bool) -> Iterator[_Case]:
+    design, hardware, count = system.design, system.hardware, system.batch_size
+
+    def case(block: str, model: str, function: Callable[..., object], *inputs: Any) -> _Case:
+        return _Case(block, model, count, partial(function, *inputs))
+
+    streams = SectorStreams(0, system.snr_db, range(count))
+    bits = system.write(streams).channel
+    samples = system.read(bits, streams)
+    words, equalizer = hardware.digitize(samples), system.front_end.equalizer
+    yield case("data and encoder", "both", system.write, streams)
+    yield case("channel and noise", "both", system.read, bits, streams)
+    yield case("ADC", "fixed", hardware.digitize, samples)
+    if design.equalizer:
+        yield case("FIR", "fixed", kernels.fir, hardware.fir, words)
+        yield case("FIR", "golden", equalizers.fir, equalizer.taps, samples)
+        words, samples = kernels.fir(hardware.fir, words), equalizers.fir(equalizer.taps, samples)
+    if design.detector:
+        yield case("BCJR", "fixed", kernels.bcjr, hardware.bcjr, words)
+        yield case("SOVA", "fixed", kernels.sova, hardware.sova, words)
+        detect = golden.detector(Readback(samples))
+        yield case(design.detector.kind.upper(), "golden", detect, EVERY, None)
+        if peers and find_spec("komm"):
+            yield _komm_case(len(equalizer.target) - 1, system.channel_bits)
+    if design.decoder:
+        llr = system.run(0, range(count)).received.raw_llr
+        values = to_float(llr, design.fixed.channel_llr)
+        full = replace(hardware.decoder, early_stop=False)
+        block = f"LDPC, {full.iterations} full iterations"
+        decode = design.decoder.model_copy(update={"early_stop": False}).decode(full.code)
+        yield case(block, "fixed", kernels.decode_ldpc, full, llr)
+        yield case(block, "golden", decode, values)
+        if peers and find_spec("ldpc"):
+            yield _ldpc_case(block, full)
+        stopping = replace(full, early_stop=True)
+        yield case("LDPC, early stop", "fixed", kernels.decode_ldpc, stopping, llr)
+
+
+def _ldpc_case(block: str, parameters: LdpcParameters) -> _Case:
+    """Its faster, flooding schedule. A random syndrome keeps it from stopping early."""
+    from ldpc import BpDecoder
+    from scipy.sparse import csr_matrix
+
+    code = parameters.code
+    ones = np.ones(code.edges, np.uint8)
+    decoder = BpDecoder(
+        csr_matrix((ones, (code.edge_rows, code.edge_columns)), (code.m, code.n)),
+        error_rate=0.02,
+        max_iter=parameters.iterations,
+        bp_method="minimum_sum",
+        ms_scaling_factor=parameters.scale / 16,
+        input_vector_type="syndrome",
+    )
+    syndrome = np.random.default_rng(0).integers(0, 2, code.m, np.uint8)
+    return _Case(block, f"ldpc {metadata.version('ldpc')}", 1, partial(decoder.decode, syndrome))
+
+
+def _komm_case(memory: int, bits: int) -> _Case:
+    """It has no partial-response trellis, so a convolutional code with as many states stands in."""
+    import komm
+
+    code = komm.ConvolutionalCode([[(1 << memory) | 1, (2 << memory) - 1]])
+    terminated = komm.TerminatedConvolutionalCode(code, num_blocks=bits, mode="zero-termination")
+    llr = np.random.default_rng(0).normal(2, 2, terminated.length)
+    decode = komm.BCJRDecoder(terminated).decode
+    return _Case("BCJR", f"komm {metadata.version('komm')}", 1, partial(decode, llr))

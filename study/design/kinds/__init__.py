@@ -1,7 +1,0 @@
-"""Further kinds of each section. Every module here is imported, which registers its classes."""
-
-from importlib import import_module
-from pkgutil import iter_modules
-
-for _module in iter_modules(__path__):
-    import_module(f".{_module.name}", __name__)

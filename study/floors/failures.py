@@ -1,0 +1,92 @@
+"""What failed sectors are stuck on, and whether golden fails on them too."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ...golden.codes import ParityCheck
+from ...golden.codes.absorbing_sets import classify
+from ...golden.results import Received
+from ...numerics.errors import InputError
+from ..chain import Chain, Written
+from ..design import Design
+from ..results import Point
+from ..stages.traits import Model
+
+Kind: TypeAlias = tuple[str, int | None, int | None]
+
+#: With more wrong bits than this a decoder is lost, not trapped.
+MAX_TRAPPED_BITS = 20
+#: Wrong bits with more unsatisfied checks than this for each edge do not hold each other up.
+_MOST_ODD_SHARE = 1 / 3
+
+
+@dataclass(frozen=True)
+class FailureClass:
+    """Failed sectors that ended with ``a`` wrong bits and ``b`` unsatisfied checks.
+
+    ``kind`` is "codeword", "absorbing set", "trapping set" or "lone bits". Sectors with many
+    wrong bits are "scattered", with no a or b. ``sector`` is the number of one of them.
+    """
+
+    kind: str
+    a: int | None
+    b: int | None
+    sectors: int
+    golden_fails_too: int
+    sector: int
+
+
+def failed(system: Chain, written: Written, received: Received) -> NDArray[np.bool_]:
+    """Which sectors have a wrong user bit."""
+    return np.asarray((system.extract(received.bits) != written.user).any(axis=1))
+
+
+def classify_failures(
+    design: Design, point: Point, *, reference: Design | None = None
+) -> list[FailureClass]:
+    """Replay the failed sectors that a point kept, also in golden on ``reference`` or the design.
+
+    The commonest class comes first.
+    """
+    if not point.experiment.is_of(design):
+        raise InputError(f"this point was not simulated with {design.name} as it is now")
+    model: Model = "golden" if point.model == "golden" else "fixed"
+    system = Chain(design, model=model, snr_db=point.snr_db)
+    golden = Chain(reference or design, model="golden", snr_db=point.snr_db)
+    if not (code := system.coding.code):
+        raise InputError(f"{design.name} has no [code] with a matrix, and so no trapping sets")
+    counts: Counter[Kind] = Counter()
+    shared = counts.copy()
+    examples: dict[Kind, int] = {}
+    for seed, numbers in point.failed_sectors.items():
+        for batch in _batches(numbers, golden.batch_size):
+            written, received = system.run(seed, batch)
+            also = failed(golden, *golden.run(seed, batch))
+            for row, wrong in enumerate(received.bits != written.codeword):
+                kind = kind_of(code, np.flatnonzero(wrong))
+                counts[kind] += 1
+                shared[kind] += int(also[row])
+                examples.setdefault(kind, batch[row])
+    return [
+        FailureClass(*kind, n, shared[kind], examples[kind]) for kind, n in counts.most_common()
+    ]
+
+
+def kind_of(code: ParityCheck, wrong: ArrayLike) -> Kind:
+    if np.size(wrong) > MAX_TRAPPED_BITS:
+        return "scattered", None, None
+    a, b, absorbing, *_ = classify(code, wrong)
+    if not b or absorbing:
+        return "absorbing set" if b else "codeword", a, b
+    trapped = b <= _MOST_ODD_SHARE * np.isin(code.edge_columns, wrong).sum()
+    return "trapping set" if trapped else "lone bits", a, b
+
+
+def _batches(numbers: Iterable[int], size: int) -> Iterator[list[int]]:
+    listed = list(numbers)
+    return (listed[first : first + size] for first in range(0, len(listed), size))

@@ -1,0 +1,180 @@
+"""Single tracks: in white noise, with a partial response, and perpendicular."""
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
+
+from pydantic import Field, model_validator
+
+from ....golden.channels import Channel, partial_response, perpendicular
+from ....golden.channels.oversampled import OversampledChannel
+from ....golden.channels.perpendicular import noises_at
+from ....golden.tables import NAMED_TARGETS
+from ....golden.trellises import parse_polynomial
+from ....golden.trellises.precoder import NO_PRECODER
+from ....numerics import portable
+from ..roles import ChannelSection
+from ..section import Idle, KeyProblem, Sections, Table, register
+from ..traits import Need, Trait
+from ..values import Polynomial, Target
+
+
+def white_variance(definition: str, taps: tuple[float, ...], rate: float, snr_db: float) -> float:
+    """For a channel that is just these taps."""
+    variance = float(portable.dot(taps, taps)) / portable.from_decibels(snr_db)
+    return variance / (2 * rate) if definition == "eb-n0" else variance
+
+
+class PrecodableChannel(ChannelSection):
+    """A single track with intersymbol interference."""
+
+    precoder: Polynomial | None = Field(
+        None,
+        description='The p(D) of a precoder 1/p(D), as in `"1+D^2"`. The detector undoes it.',
+    )
+
+    @property
+    def precoder_polynomial(self) -> int:
+        return parse_polynomial(self.precoder or "1")
+
+    def needs(self) -> Iterator[Need]:
+        if self.precoder_polynomial != NO_PRECODER:
+            yield Need(Trait.PRECODER, "precoder")
+
+
+class DensityChannel(ChannelSection):
+    """A medium whose density is given for user bits or for channel bits, but not for both."""
+
+    rivals: ClassVar[Mapping[str, tuple[str, ...]]] = {
+        "user_density": ("channel_density",),
+        "channel_density": ("user_density",),
+    }
+    #: The key and its value, for a design that gives neither.
+    usual_density: ClassVar[tuple[str, float]]
+
+    # Each kind declares the two keys itself, with its own range and unit.
+    if TYPE_CHECKING:
+        user_density: float | None
+        channel_density: float | None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _default_density(cls, table: Any) -> Any:
+        key, value = cls.usual_density
+        return table if cls.rivals[key][0] in table else {key: value, **table}
+
+    @model_validator(mode="after")
+    def _one_density(self) -> Self:
+        if self.user_density is not None and self.channel_density is not None:
+            key, _ = self.usual_density
+            raise KeyProblem(
+                self.rivals[key][0], f"{key} fixes it through the code rate; give only one"
+            )
+        return self
+
+    def density_at(self, rate: float) -> float:
+        """The channel density under a code of this rate."""
+        return self.channel_density or (self.user_density or 0) / rate
+
+
+@register
+class AwgnChannel(ChannelSection):
+    """Antipodal signalling in white Gaussian noise. Needs no equalizer or detector."""
+
+    unused = ("equalizer", "detector", "turbo")
+    usual_snr_db = 4.0
+
+    kind: Literal["awgn"]
+    snr_definition: Literal["eb-n0"] = Field(
+        "eb-n0", description="Eb/N0: σ² = 1/(2·R·SNR), with R the code's true rate."
+    )
+
+    def white_noise(self, rate: float, snr_db: float) -> float:
+        return white_variance(self.snr_definition, (1.0,), rate, snr_db)
+
+    def build(self, rate: float, snr_db: float) -> Channel:
+        return partial_response((1.0,), self.white_noise(rate, snr_db))
+
+
+@register
+class PrChannel(PrecodableChannel):
+    """An ideal partial-response target in white Gaussian noise. Needs no equalizer."""
+
+    optional = ("code", "equalizer")
+    usual_snr_db = 6.0
+    # White noise reaches well past the noiseless peak, which jitter noise does not.
+    defaults: ClassVar[Mapping[str, Table]] = {"fixed": {"adc_full_scale": 1.5}}
+
+    kind: Literal["pr"]
+    target: Target = Field(
+        NAMED_TARGETS["epr4"],
+        description="The taps f, or `dicode`, `pr4`, `epr4` or `e2pr4`.",
+    )
+    snr_definition: Literal["eb-n0", "signal-to-variance"] = Field(
+        "eb-n0", description="σ² = Σf²/(2·R·SNR), or σ² = Σf²/SNR."
+    )
+
+    def white_noise(self, rate: float, snr_db: float) -> float:
+        return white_variance(self.snr_definition, self.target, rate, snr_db)
+
+    def build(self, rate: float, snr_db: float) -> Channel:
+        return partial_response(self.target, self.white_noise(rate, snr_db))
+
+
+@register
+class PmrChannel(DensityChannel, PrecodableChannel):
+    """Perpendicular recording with transition jitter and electronic noise."""
+
+    usual_density = ("user_density", 1.2238)
+
+    kind: Literal["pmr"]
+    user_density: float | None = Field(
+        None,
+        ge=0.2,
+        le=5,
+        description="T50 over the user bit period; 1.2238 unless `channel_density` is given.",
+    )
+    channel_density: float | None = Field(
+        None,
+        ge=0.2,
+        le=5,
+        description="T50 over the channel bit period: the user density divided by the code rate.",
+    )
+    jitter_fraction: float = Field(
+        0.9, ge=0, le=1, description="The share of the noise power that is transition jitter."
+    )
+    transition: Literal["tanh", "erf"] = Field("tanh", description="The shape of a transition.")
+    jitter_model: Literal["first-order", "exact"] = Field(
+        "first-order", description="Add the transition's slope times the shift, or really shift it."
+    )
+    front_end: Literal["whitened", "matched", "direct"] = Field(
+        "whitened",
+        description="Before the sampler: a whitened matched filter, a matched filter, or neither. "
+        "An ADC after `matched` needs several more bits.",
+    )
+    snr_definition: Literal["ei-n0", "peak"] = Field(
+        "ei-n0", description="Ei/(N0 + M0) with Ei = Vp²·T50, or Vmax²/(σw² + σj²)."
+    )
+
+    def build(self, rate: float, snr_db: float) -> Channel:
+        keys = {"jitter_fraction", "transition", "jitter_model", "front_end", "snr_definition"}
+        density = self.density_at(rate)
+        return perpendicular(
+            channel_density=density, snr_db=snr_db, **self.model_dump(include=keys)
+        )
+
+    def idle(self, sections: Sections) -> Iterator[Idle]:
+        if not self.jitter_fraction:
+            yield Idle("channel.jitter_model", "channel.jitter_fraction")
+
+    @classmethod
+    def unused_beside(cls, classes: Mapping[str, object]) -> tuple[str, ...]:
+        return ("channel.front_end",) * ("timing" in classes)
+
+    def waveform(self, rate: float, snr_db: float) -> OversampledChannel:
+        density, shape = self.density_at(rate), self.transition
+        return OversampledChannel(
+            channel_density=density,
+            noises=noises_at(snr_db, density, self.jitter_fraction, shape, self.snr_definition),
+            transition=shape,
+            exact_jitter=self.jitter_model == "exact",
+        )

@@ -1,0 +1,65 @@
+"""What kinds give one another. Which go together follows from these alone."""
+
+from enum import Flag, auto
+from typing import Literal, NamedTuple, TypeAlias, get_args
+
+Model = Literal["golden", "fixed", "rtl"]
+Views: TypeAlias = tuple[Model, ...]
+MODELS: Views = get_args(Model)
+GOLDEN: Views = ("golden",)
+WITHOUT_RTL: Views = ("golden", "fixed")
+
+
+class Trait(Flag):
+    TRACK, SHINGLED, PATTERNED, PAGE, UNPRECODED = (auto() for _ in range(5))
+    SIDE_TARGET = auto()
+    LLRS, SYMBOLS, WINDOWS, PRECODER, PARITY, RUNS, IGNORING = (auto() for _ in range(7))
+    NO_MODULATION = auto()
+    BINARY_CODE, SYMBOL_CODE, CONVOLUTIONAL_CODE, NO_CODE, WHOLE_CODEWORD = (
+        auto() for _ in range(5)
+    )
+    SYMBOL_DECODING = auto()
+
+
+NOTHING = Trait(0)
+#: What a design has by leaving the section out. Without a detector, each sample is its own LLR.
+WITHOUT = Trait.LLRS | Trait.IGNORING | Trait.PARITY | Trait.NO_MODULATION | Trait.NO_CODE
+
+#: The section that gives each trait, and the trait in words.
+MEANINGS = {
+    Trait.TRACK: ("channel", "a single track"),
+    Trait.SHINGLED: ("channel", "shingled tracks"),
+    Trait.PATTERNED: ("channel", "patterned tracks"),
+    Trait.PAGE: ("channel", "a page"),
+    Trait.UNPRECODED: ("channel", "no precoder"),
+    Trait.SIDE_TARGET: ("equalizer", "a target for the side tracks"),
+    Trait.LLRS: ("detector", "bit LLRs"),
+    Trait.SYMBOLS: ("detector", "symbol probabilities"),
+    Trait.WINDOWS: ("detector", "windows of symbols"),
+    Trait.PRECODER: ("detector", "a precoder in the trellis"),
+    Trait.PARITY: ("detector", "parity in the trellis"),
+    Trait.RUNS: ("detector", "run limits in the trellis"),
+    Trait.IGNORING: ("detector", "a way to ignore samples"),
+    Trait.NO_MODULATION: ("modulation", "no modulation code"),
+    Trait.BINARY_CODE: ("code", "a binary matrix"),
+    Trait.SYMBOL_CODE: ("code", "a matrix over GF(q)"),
+    Trait.CONVOLUTIONAL_CODE: ("code", "a convolutional code"),
+    Trait.NO_CODE: ("code", "no inner code"),
+    Trait.WHOLE_CODEWORD: ("code", "no punctured bits"),
+    Trait.SYMBOL_DECODING: ("decoder", "a decoder of symbols"),
+}
+
+
+class Need(NamedTuple):
+    """Any one of these traits, all of one section. ``key`` is what calls for it, if a key does."""
+
+    traits: Trait
+    key: str = ""
+
+    @property
+    def section(self) -> str:
+        return MEANINGS[next(iter(self.traits))][0]
+
+
+def in_words(traits: Trait, joiner: str = ", ") -> str:
+    return joiner.join(MEANINGS[trait][1] for trait in traits)
