@@ -63,11 +63,11 @@ def _add(app: typer.Typer, name: str, module: ModuleType) -> None:
         app.command(name)(_taking_plugins(module.command))
 
 
-def _taking_plugins(command: Callable[..., None]) -> Callable[..., None]:
+def _taking_plugins(command: Callable[..., Any]) -> Callable[..., Any]:
     @wraps(command)
-    def run(*, plugins: list[Path] | None = None, **arguments: Any) -> None:
+    def run(*, plugins: list[Path] | None = None, **arguments: Any) -> Any:
         _load(plugins)
-        command(**arguments)
+        return command(**arguments)
 
     own = signature(command)
     option = Parameter("plugins", Parameter.KEYWORD_ONLY, default=None, annotation=_PluginOption)

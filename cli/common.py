@@ -70,7 +70,10 @@ def load(
     from ..study.design.idle_keys import Use
     from ..study.design.loading import load_for
 
-    return load_for(Use(model, tuple(cores)), design, overrides or ())
+    loaded = load_for(Use(model, tuple(cores)), design, overrides or ())
+    if (floats := loaded.fixed.float_stages) and model != "golden":
+        note(f"The fixed model of {loaded.name} has {' and '.join(floats)} in floating point.")
+    return loaded
 
 
 def parse_snr_list(text: str) -> list[float]:

@@ -22,7 +22,7 @@ from .common import (
 )
 
 if TYPE_CHECKING:
-    from ..study.quantization.job import Quantization
+    from ..study.quantization.result import Quantization
 
 
 def command(

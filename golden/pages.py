@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..numerics.arrays import Bits, Floats, as_bits, as_floats
 from ..numerics.errors import InputError, require_choice, require_range
 from .parameters import MaxStar
+from .tables import TARGET_SIDE
 
 Response: TypeAlias = tuple[tuple[float, ...], ...]
 RowAlgorithm = Literal["multi-row-bcjr", "multi-row-sova", "ircsdf", "ga-ircsdf"]
@@ -23,7 +24,6 @@ RowAlgorithm = Literal["multi-row-bcjr", "multi-row-sova", "ircsdf", "ga-ircsdf"
 NAMED_RESPONSES: dict[str, Response] = {
     "4tb": ((0.0368, 0.1435, 0.0368), (0.2299, 0.8966, 0.2299), (0.0368, 0.1435, 0.0368)),
 }
-TARGET_SIDE = 3
 MAX_STRIP_ROWS = 4
 MAX_SWEEPS = 100
 

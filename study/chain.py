@@ -261,7 +261,7 @@ class Chain:
         if self.model == "golden":
             gain = 2 / self.front_end.equalizer.mse
             return on_samples(lambda z, _: np.ma.filled(z.astype(np.float64) * gain, 0))
-        detector = on_samples(lambda words, _: words)
+        detector = on_samples(lambda words, _: np.ma.filled(words, 0))
         if section:
             detector = section.fixed(self.setup, self.hardware.detector)
         if not self.design.decoder or self._is_fixed("decoder"):

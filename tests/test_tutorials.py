@@ -19,7 +19,7 @@ def _empty_folder(tmp_path, monkeypatch):
 
 def test_every_tutorial_is_followed_here():
     names = {path.stem for path in TUTORIALS.glob("*.md")}
-    assert names == {"own-decoder", "alist-to-fpga", "capture-to-formats"}
+    assert names == {"own-decoder", "own-blocks", "alist-to-fpga", "capture-to-formats"}
 
 
 def test_ones_own_decoder_passes_and_fails_with_the_named_fault():
@@ -27,6 +27,13 @@ def test_ones_own_decoder_passes_and_fails_with_the_named_fault():
     with pytest.raises(subprocess.CalledProcessError) as failure:
         follow("own-decoder", changes={", 63 - sign * t[j]);": ", 63);"})
     assert "AssertionError: sector" in failure.value.stdout
+
+
+def test_ones_own_blocks_run_among_ours():
+    output = follow("own-blocks")
+    assert "design golden, decoder.cap=1" in output
+    assert "design fixed (decoder in floating point)" in output
+    assert Path("mine.png").is_file()
 
 
 @pytest.mark.parametrize("routed", [False, pytest.param(True, marks=LONG)])

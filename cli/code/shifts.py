@@ -17,7 +17,7 @@ def command(
     json: JsonOption = False,
 ) -> None:
     """Search for a 2-D code that corrects large bursts, and print its [code] section."""
-    from ...golden.codes.pages.search import search_shifts
+    from ...golden.analysis.page_shifts import search_shifts
 
     found = search_shifts(tile, (tile_rows, tile_columns), column_weight, trials=trials, seed=seed)
     keys = {

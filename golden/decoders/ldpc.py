@@ -41,7 +41,7 @@ def decode_ldpc(
     iterations, converged = np.zeros(len(r), np.int32), np.zeros(len(r), np.bool_)
 
     for _ in range(parameters.iterations):
-        busy = np.flatnonzero(~(converged & parameters.early_stop))[:, None, None]
+        busy = np.flatnonzero(~np.logical_and(converged, parameters.early_stop))[:, None, None]
         if not len(busy):
             break
         seen = posterior.copy() if parameters.schedule == "flooding" else posterior

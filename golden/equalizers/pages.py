@@ -6,7 +6,8 @@ from numpy.typing import ArrayLike
 
 from ...numerics.arrays import Floats
 from ...numerics.errors import InputError
-from ..pages import TARGET_SIDE, as_page_bits, as_pages, centred
+from ..pages import as_page_bits, as_pages, centred
+from ..tables import TARGET_SIDE
 from .design import Equalizer, mmse, monic_gpr
 from .statistics import Statistics
 

@@ -10,8 +10,8 @@ import numpy as np
 from ...numerics.arrays import Floats
 from ...numerics.jit import inlined_into_kernels
 from ...numerics.vector import load, store
-from ..pages import TARGET_SIDE, convolve
-from ..tables import LLR_LIMIT
+from ..pages import convolve
+from ..tables import LLR_LIMIT, TARGET_SIDE
 from ..trellises.strips import strip_levels, strip_trellis
 from .branch_metrics import BranchMetrics, given_metrics
 from .lanes import Indices, lane_array, splat, to_lanes

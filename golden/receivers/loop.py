@@ -81,7 +81,7 @@ def run_passes(turns: Turns, passes: int, observe: Observer = None) -> Received:
         result.iterations[sectors] += decoded.iterations
         result.passes[sectors], result.converged[sectors] = number, decoded.converged
 
-        done = decoded.converged & turns.early_stop
+        done = np.logical_and(decoded.converged, turns.early_stop)
         if number == passes or done.all():
             break
         again = np.flatnonzero(~done) if done.any() else EVERY

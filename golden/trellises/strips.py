@@ -6,7 +6,8 @@ import numpy as np
 
 from ...numerics.arrays import Floats
 from ...numerics.errors import require_range
-from ..pages import MAX_STRIP_ROWS, TARGET_SIDE, convolve
+from ..pages import MAX_STRIP_ROWS, convolve
+from ..tables import TARGET_SIDE
 from .trellis import Trellis
 
 

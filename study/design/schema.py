@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from difflib import get_close_matches
 
 from ...numerics.errors import InputError
+from ..stages import kinds as _registered  # noqa: F401
 from ..stages.formats import FixedSection, HardwareSection, TurboSection
 from ..stages.roles import (
     ChannelSection,

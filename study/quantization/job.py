@@ -9,19 +9,19 @@ from ...files.output import make_folder
 from ...numerics.errors import InputError, require_range
 from ..analyses.loss import Loss, NoCrossing
 from ..design import Design
-from ..results import Estimate, Point
+from ..results import Estimate
 from ..runner import Progress, Runner
 from ..runner.plausibility import weak_messages
 from ..runner.point import seed_for
-from .breakdown import LossPart, loss_breakdown
+from .breakdown import loss_breakdown
 from .buildable import why_no_cores
-from .cost import Cost, estimate_cost, require_cores
-from .evidence import Candidate, Width, measured_front, one_bit_less, width_table
-from .floor_check import FloorCheck, check_floor
-from .probes import Probe, probe_signals
+from .cost import estimate_cost, require_cores
+from .evidence import Candidate, measured_front, one_bit_less, width_table
+from .floor_check import check_floor
+from .probes import probe_signals
+from .result import Quantization
 from .search import Search
 from .settings import kept_keys, require_usable_start, with_buildable_algorithms
-from .signals import formats_of
 from .yardstick import SCREENING_FER, Test, Yardstick, measure_yardstick
 
 MAX_LOSS_DB = 10
@@ -30,45 +30,6 @@ _SCREENING_ERRORS = 3
 _CONFIRMATIONS = 3
 #: Coefficients must fit their words this far below the screening SNR, and above the target's.
 _BELOW_DB, _ABOVE_DB = 1, 3
-
-
-@dataclass(frozen=True, kw_only=True)
-class Quantization:
-    """``design`` is the winner; or, unless the budget is ``met``, the best that was found.
-
-    ``loss`` is its confirmation against golden on ``reference``. ``one_bit_less`` is at the
-    target rate too. ``front``, ``widths`` and ``breakdown`` are at ``screening_fer``.
-    """
-
-    reference: Design
-    design: Design
-    max_loss_db: float
-    seed: int
-    loss: Loss
-    cost: Cost
-    #: With the reference's own formats, if hardware can be made of them.
-    reference_cost: Cost | None
-    one_bit_less: list[Width]
-    screening_fer: float
-    front: list[Candidate]
-    widths: list[Width]
-    breakdown: list[LossPart]
-    probes: list[Probe]
-    floor: FloorCheck | None
-    #: Every design that was tried, at either rate.
-    candidates: list[Candidate]
-    points: list[Point]
-    warnings: list[str]
-    files: list[Path]
-
-    @property
-    def met(self) -> bool:
-        """Whether the whole interval of the loss is within the budget."""
-        return self.loss.db.high <= self.max_loss_db
-
-    @property
-    def formats(self) -> dict[str, str]:
-        return {name: str(fmt) for name, fmt in formats_of(self.design).items()}
 
 
 def quantize(

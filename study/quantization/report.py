@@ -5,7 +5,6 @@ import io
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from ...files.output import write_atomically
 from ..analyses.loss import Loss
@@ -15,9 +14,7 @@ from ..reports.templating import data_uri, render
 from ..results.display import in_decibels
 from . import figures, tables
 from .evidence import Candidate
-
-if TYPE_CHECKING:
-    from .job import Quantization
+from .result import Quantization
 
 DESIGN_FILE = "design.toml"
 
@@ -27,7 +24,7 @@ _CANDIDATE_COLUMNS = (
 )
 
 
-def write_files(result: "Quantization", folder: Path) -> list[Path]:
+def write_files(result: Quantization, folder: Path) -> list[Path]:
     """All but the design, which was written when it won. Lists that first."""
     texts = {"report.html": _page(result), **_sheets(result)}
     written = [write_atomically(folder / name, text) for name, text in texts.items()]
@@ -49,7 +46,7 @@ def write_design(design: Design, loss: Loss, budget_db: float, folder: Path) -> 
     return write_atomically(folder / DESIGN_FILE, header + design.to_toml())
 
 
-def _page(result: "Quantization") -> str:
+def _page(result: Quantization) -> str:
     loss, budget_db = result.loss, result.max_loss_db
     winner = Candidate(
         changes={}, cost=result.cost, fer=loss.target_fer, loss_db=loss.db, sectors=0, failed=0
@@ -74,7 +71,7 @@ def _page(result: "Quantization") -> str:
     )
 
 
-def _sheets(result: "Quantization") -> dict[str, str]:
+def _sheets(result: Quantization) -> dict[str, str]:
     widths = (*result.widths, *result.one_bit_less)
     probe_columns = "least", "most", "saturated", "zero", "error_rms", "golden_rms"
     return {

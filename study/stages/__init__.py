@@ -2,7 +2,3 @@
 
 ``roles`` says what a kind of each section must offer, and ``kinds`` holds ours.
 """
-
-from importlib import import_module
-
-import_module(".kinds", __name__)

@@ -1,5 +1,6 @@
 """Whether kinds go together, and in which models. Nothing here knows any kind."""
 
+import json
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
@@ -21,16 +22,16 @@ def unmet(needs: Iterable[Need], sections: Mapping[str, Any]) -> Iterator[Need]:
 
 def require_fit(design: Parts) -> None:
     sections = sections_of(design)
-    for name, section in sections.items():
+    for section in sections.values():
         for need in unmet(section.needs(), sections):
-            other, wanted = sections.get(need.section), in_words(need.traits, " or ")
-            beside = _named(need.section, other) if other else f"a design without [{need.section}]"
-            subject = f"{name}.{need.key}" if need.key else "it"
-            cures = [f"change {subject}"] * bool(need.key) + _cures(need, other, sections)
+            other = sections.get(need.section)
+            beside = _named(other) if other else f"a design without [{need.section}]"
+            subject = _named(section, need.key) if need.key else "it"
+            cures = ", or ".join(_cures(section, need, sections))
             raise InputError(
-                f"{_named(name, section)} does not go with {beside}: {subject} needs {wanted}"
-                + "; " * bool(cures)
-                + ", or ".join(cures)
+                f"{_named(section)} does not go with {beside}: {subject} needs "
+                + in_words(need.traits, " or ")
+                + f"; {cures}" * bool(cures)
             )
 
 
@@ -48,31 +49,27 @@ def in_words_of(design: Parts) -> frozenset[str]:
 
 def require_model(design: Parts, title: str, model: Model) -> None:
     sections, floats = sections_of(design), floating(design)
-    lacking = {
-        name: [s for s in section.worked_by or [name] if s not in floats and s in sections]
-        for name, section in sections.items()
-        if section.role and model not in section.models()
-    }
-    # Without a detector there may be no stage left that could do the work.
+    # For each kind without this view, the stages that would have to do its work in it.
     lacking = {
         name: stages
-        for name, stages in lacking.items()
-        if stages or not floats.intersection(sections[name].worked_by or [name])
+        for name, section in sections.items()
+        if section.role and model not in section.models()
+        if (stages := (sections.keys() & (section.worked_by or [name])) - floats)
     }
-    refusal = f"{title} has no {model} model"
     if lacking:
-        kinds = " and ".join(_named(name, sections[name]) for name in lacking)
-        asked = sorted(set(design.fixed.float_stages or ()).union(*lacking.values()))
-        left = all(lacking.values()) and _has_words(design, model, floats.union(asked))
+        kinds = " and ".join(_named(sections[n], sections[n].viewed_by) for n in lacking)
         nearest = "fixed" if all("fixed" in sections[n].models() for n in lacking) else "golden"
-        names = ", ".join(f'"{name}"' for name in asked)
+        asked = sorted(set(design.fixed.float_stages or ()).union(*lacking.values()))
+        cure = f", or set fixed.float_stages = {json.dumps(asked)}"
         raise InputError(
-            f"{refusal}, as {kinds} {'have' if len(lacking) > 1 else 'has'} none; use --model "
-            + nearest
-            + f", or set fixed.float_stages = [{names}]" * left
+            f"{title} has no {model} model, as {kinds} {'have' if len(lacking) > 1 else 'has'} "
+            f"none; use --model {nearest}" + cure * _has_words(design, model, floats.union(asked))
         )
     if model != "golden" and not _has_words(design, model, floats):
-        raise InputError(f"{refusal}, as none of its stages would be one; use --model golden")
+        raise InputError(
+            f"{title} has no {model} model, as no stage of it would be fixed point; use --model "
+            "golden"
+        )
 
 
 def _has_words(design: Parts, model: Model, floats: frozenset[str]) -> bool:
@@ -81,24 +78,26 @@ def _has_words(design: Parts, model: Model, floats: frozenset[str]) -> bool:
     return has_adc or bool(_RECEIVER.intersection(sections_of(design)) - floats)
 
 
-def _named(name: str, section: Any) -> str:
-    return f'{name}.kind = "{section.kind}"'
+def _named(section: Section, key: str = "kind") -> str:
+    return f"{section.role}.{key} = {json.dumps(getattr(section, key), ensure_ascii=False)}"
 
 
-def _cures(need: Need, other: Any, sections: Mapping[str, Any]) -> list[str]:
-    if not other:
-        return []
+def _cures(section: Section, need: Need, sections: Mapping[str, Any]) -> Iterator[str]:
+    if need.key:
+        yield f"change {section.role}.{need.key}"
+    if need.section in sections and is_met(need, None) and need.section != "detector":
+        yield f"leave [{need.section}] out"
+    # The medium is a given, and the receiver is chosen for it.
+    role = section.role if need.section == "channel" and not need.key else need.section
     suiting = [
         kind
-        for kind, section in kinds_of(need.section).items()
-        if is_met(need, each := section.example(kind))
-        and not any(wish.section == "channel" for wish in unmet(each.needs(), sections))
+        for kind, each in kinds_of(role).items()
+        if role in sections and kind != sections[role].kind
+        for changed in [{**sections, role: each.example(kind)}]
+        if not any(unmet([*changed[role].needs(), *changed[section.role].needs()], changed))
     ]
-    if is_met(need, None) and not suiting:
-        return [f"leave [{need.section}] out"]
-    if other.kind in suiting:
-        return [f"change the keys of [{need.section}]"]
-    return [f"take one of these for {need.section}.kind: {', '.join(suiting)}"] * bool(suiting)
+    if suiting:
+        yield f"take as {role}.kind one of {', '.join(suiting)}"
 
 
 def is_studied(design: Parts) -> bool:

@@ -59,6 +59,10 @@ class FixedSection(Section):
         "results are labelled so.",
     )
 
+    def idle(self, sections: Sections) -> Iterator[Idle]:
+        if self.float_stages and not sections.keys() & self.float_stages:
+            yield Idle("fixed.float_stages", self.float_stages[0])
+
 
 class TurboSection(Section):
     """The loop between detector and decoder."""

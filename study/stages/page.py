@@ -13,8 +13,9 @@ from ...golden.codes.pages.page_code import PageCode
 from ...golden.detectors.pages.defects import variances_around
 from ...golden.equalizers import Equalizer
 from ...golden.equalizers.pages import margin_for, train_page_equalizer
-from ...golden.pages import TARGET_SIDE, Response, convolve, flattened
+from ...golden.pages import Response, convolve, flattened
 from ...golden.receivers.loop import Rows, Soft
+from ...golden.tables import TARGET_SIDE
 from ...numerics.arrays import Bits, Flags, Floats, as_floats
 from ...numerics.random import SectorStreams
 from .signals import DATA_STREAM, TRAINING_SEED, Damage, Detector, Medium, Readback, Span

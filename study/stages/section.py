@@ -59,6 +59,8 @@ class Section(BaseModel):
     #: The section that this is a kind of.
     role: ClassVar[str] = ""
     views: ClassVar[Views] = GOLDEN
+    #: The key whose value decides its ``models``.
+    viewed_by: ClassVar[str] = "kind"
     #: The stages that do its work in the receiver, if not its own.
     worked_by: ClassVar[tuple[str, ...]] = ()
     #: The cores that are made from its keys.

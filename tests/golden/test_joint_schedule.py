@@ -99,7 +99,7 @@ def test_pins_free_the_decoder_from_the_sets_that_trapped_it():
         row[bits] = -1.5  # much stronger, and the rest of a set would trap the decoder too
     pinning = Pinning(CODE, pins)
     plain = LdpcParameters(code=CODE, iterations=30)
-    pinned = decode_ldpc(replace(plain, code=pinning.pinned_code), pinning.unpinned)
+    pinned = decode_ldpc(replace(plain, code=pinning.pinned_code), pinning.unpinned(llr))
     assert decode_ldpc(plain, llr).bits.any(axis=1).all()
     assert not pinned.bits.any()
 

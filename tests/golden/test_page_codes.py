@@ -5,9 +5,9 @@ import pytest
 
 from readchan.fixed.erasures import peel_erasures
 from readchan.golden import InputError
+from readchan.golden.analysis.page_shifts import repaired_coefficients, search_shifts
 from readchan.golden.codes import Encoder, ParityCheck, count_cycles
 from readchan.golden.codes.pages import linear_shifts, published_shifts, tensor_code
-from readchan.golden.codes.pages.search import repaired_coefficients, search_shifts
 from readchan.golden.decoders.bursts import burst_map, largest_square
 from readchan.golden.kernels.erasures import correctable, eliminate, peel
 

@@ -113,6 +113,9 @@ def runs_in_fixed_point(design, kinds):
     """With what has no fixed view in floating point, unless that leaves nothing."""
     floats = [role for role, kind in kinds.items() if "fixed" not in KINDS[role, kind].views]
     floats += ["detector"] * (getattr(design.detector, "max_star", "") == "exact")
+    floats += ["detector"] * (
+        {"sova", "parity"} == {kinds.get("detector"), kinds.get("outer_code")}
+    )
     design = design.with_overrides({"fixed.float_stages": floats or None})
     if kinds["channel"] in ("awgn", "pr", "pmr", "lorentzian") or kinds.get("decoder") == "ldpc":
         assert failures(design, -10, "fixed") >= 3
@@ -161,7 +164,9 @@ def test_a_refusal_names_both_sections_the_reason_and_a_cure():
     assert str(refusal.value).startswith(
         'detector.kind = "pdnp" does not go with channel.kind = "smr": it needs a single track; '
     )
-    with pytest.raises(InputError, match=r"precoder needs a precoder in the trellis.*bcjr, sova"):
+    with pytest.raises(
+        InputError, match=r"precoder = .* needs a precoder in the trellis.*bcjr, sova"
+    ):
         build_system(load_design("lorentzian-ram-search", ["channel.precoder=1+D"]))
 
 

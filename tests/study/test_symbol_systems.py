@@ -9,6 +9,7 @@ from readchan.golden.codes.symbols import symbols_of
 from readchan.numerics.random import SectorStreams
 from readchan.study import build_system, design_from_dict, load_design
 from readchan.study.design import build_code
+from readchan.study.stages.signals import Readback
 from support.commands import readchan
 
 EPR4 = {"kind": "pr", "target": "epr4"}
@@ -161,7 +162,9 @@ def test_the_outer_code_corrects_up_to_t_wrong_symbols(model, inner):
     written = track.write(streams)
     samples = track.read(written.channel, streams)
     places = track.coding.encoder.information_positions if inner else np.arange(264)
-    wrong_bits = (track.receive_inner(samples).bits ^ written.codeword)[:, places[:264]]
+    wrong_bits = (track.recover_inner(Readback(samples))[0].bits ^ written.codeword)[
+        :, places[:264]
+    ]
     wrong = wrong_bits.reshape(200, 44, 6).any(axis=2).sum(axis=1)
     assert {0, 3, 4} <= set(wrong)
     received = track.receive(samples)
@@ -172,7 +175,7 @@ def test_the_outer_code_corrects_up_to_t_wrong_symbols(model, inner):
 def test_the_outer_code_is_charged_for_its_rate():
     track = system(0, channel={"kind": "awgn"}, outer_code={"kind": "reed-solomon", "t": 24})
     assert (track.user_bits, track.channel_bits) == (4100, 4580)
-    assert track.front_end.channel.noise.energy == pytest.approx(4580 / 4100 / 2)
+    assert track.medium.channel.noise.energy == pytest.approx(4580 / 4100 / 2)
 
 
 def test_erasures_correct_twice_as_long_a_defect():
@@ -218,10 +221,13 @@ def test_the_best_windows_on_epr4_are_the_published_ones(tmp_path):
         ({"code": GF16, "model": "fixed"}, "--model golden"),
         ({"code": GF16, "decoder": {"kind": "improved-bp", "window": 6}}, "shorter window"),
         ({"code": GF16, "decoder": {"kind": "improved-bp", "before": 3}}, "below window"),
-        ({"code": GF16, "channel": EPR4 | {"precoder": "1+D"}}, "general"),
+        (
+            {"code": GF16, "channel": EPR4 | {"precoder": "1+D"}},
+            'form = "simplified" needs no precoder',
+        ),
         ({"code": GF16, "detector": {"kind": "ga-ircsdf"}}, "does not go with"),
         ({"code": BINARY, "decoder": {"kind": "improved-bp"}}, "obbd"),
-        ({"detector": {"kind": "obbd"}}, r"needs a \[code\]"),
+        ({"detector": {"kind": "obbd"}}, r"without \[code\]"),
         ({"code": BINARY, "outer_code": RS | {"t": 30}}, "lower outer_code.t"),
         ({"outer_code": RS}, "raise outer_code.symbol_bits"),
     ],

@@ -108,7 +108,7 @@ def test_a_record_without_a_sector_fails_to_decode_and_no_more(samples):
     ("changes", "model", "message"),
     [
         ({}, "fixed", "--model golden"),
-        ({"channel.kind": "pr"}, "golden", "pmr"),
+        ({"channel.kind": "smr"}, "golden", "single track"),
         ({"timing.sync_mark": "0x1f"}, "golden", "sync_mark"),
         ({"timing.preamble_periods": 1}, "golden", "64 bits"),
     ],

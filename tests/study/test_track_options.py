@@ -66,9 +66,9 @@ def test_nothing_is_known_of_the_bits_deep_in_a_thermal_asperity():
 
 
 def test_what_a_model_cannot_do_is_refused():
-    with pytest.raises(InputError, match="only in the golden model"):
+    with pytest.raises(InputError, match='"thermal-asperity" has none'):
         system("fixed", defects={"kind": "thermal-asperity"})
-    with pytest.raises(InputError, match="located = false"):
+    with pytest.raises(InputError, match="located = true has none"):
         system("rtl", defects={"kind": "media"})
     with pytest.raises(InputError, match="only 4096 bits"):
         system(defects={"kind": "media", "length": 5000}).run(0, [0])

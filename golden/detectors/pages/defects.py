@@ -5,7 +5,8 @@ from numpy.typing import ArrayLike
 
 from ....numerics.arrays import Flags, Floats
 from ....numerics.errors import require_range
-from ...pages import TARGET_SIDE, bordered, centred, checked_readback, convolve
+from ...pages import bordered, centred, checked_readback, convolve
+from ...tables import TARGET_SIDE
 
 
 def find_defects(

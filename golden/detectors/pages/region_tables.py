@@ -13,7 +13,7 @@ from ....numerics.errors import InputError
 from ...codes import ParityCheck
 from ...kernels.gbp import Tables
 from ...kernels.lanes import Indices
-from ...pages import TARGET_SIDE
+from ...tables import TARGET_SIDE
 from .regions import Holders, Region, RegionGraph, require_small, windows
 
 Pattern: TypeAlias = tuple[tuple[int, ...], ...]

@@ -13,7 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ....numerics.errors import InputError
 from ...codes import ParityCheck
-from ...pages import TARGET_SIDE
+from ...tables import TARGET_SIDE
 
 Region: TypeAlias = frozenset[int]
 

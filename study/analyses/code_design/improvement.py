@@ -1,23 +1,16 @@
 """A design with a better code for its channel, of the same size and rate."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 from ....golden.analysis.optimization import ProtographSearch, optimize_degrees
 from ....golden.codes.protographs import Protograph
-from ....numerics.errors import require_range
 from ...design import Design
 from ...stages.kinds.lifted_codes import ProtographCode
 from ...stages.traits import Trait
 from .graphs import binary_code, protograph_of
+from .outcomes import Improved, extended_rate
 from .probes import Bench
 from .thresholds import default_samples
-
-
-class Improved(NamedTuple):
-    """The new design, and the EXIT threshold in dB that the search reached."""
-
-    design: Design
-    snr_db: float
 
 
 def better_degrees(
@@ -76,12 +69,6 @@ def better_protograph(
             "copies": copies
         }
     return Improved(_with_code(design, _table(best) | lifting), search.threshold(best))
-
-
-def extended_rate(protograph: Protograph, new_columns: int) -> float:
-    require_range("the number of new columns", new_columns, 0, 64)
-    rows, columns = protograph.edges.shape
-    return (columns + new_columns - rows) / (int(protograph.written.sum()) + new_columns)
 
 
 def _table(protograph: Protograph) -> dict[str, Any]:

@@ -25,9 +25,8 @@ from ...design import Design
 from ...stages.kinds.non_binary import NonBinaryProtograph
 from ...stages.kinds.symbol_receivers import FftBpDecoder, SymbolDetector
 from ...stages.traits import Trait
-from .improvement import Improved, extended_rate
+from .outcomes import Improved, Threshold, extended_rate
 from .probes import SECTOR_BITS, Bench, sectors_for
-from .thresholds import Threshold
 
 _MAX_BASE_ENTRIES = 1 << 22
 _PROBABILITIES_AT_ONCE = 1 << 20

@@ -1,9 +1,8 @@
 """Thresholds and EXIT charts of a design's code on its channel."""
 
 import math
-from dataclasses import dataclass
 from functools import partial
-from typing import Any, Literal, cast, get_args
+from typing import Any, cast, get_args
 
 from ....golden import LdpcParameters
 from ....golden.analysis import exit_charts
@@ -19,26 +18,12 @@ from ...design import Design
 from ...stages.kinds.ldpc import LdpcDecoder
 from ...stages.traits import Trait
 from .graphs import binary_code, ensemble_of, graph_of, protograph_of
+from .outcomes import Method, Threshold
 from .probes import MAX_SAMPLES, Bench
 from .rates import rate_or_codes
 
-Method = Literal["density-evolution", "exit", "protograph"]
-
 #: What the courses beside a threshold are drawn for.
 COURSE_OFFSETS_DB = (-0.1, 0.05, 0.2)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Threshold:
-    """The least SNR at which infinitely long codes decode, given any number of iterations."""
-
-    snr_db: float
-    snr_definition: str
-    #: The noise's standard deviation there, if it is white.
-    sigma: float | None
-    #: The ensemble's design rate, by which the SNR is reckoned.
-    rate: float
-    method: Method
 
 
 def decoding_threshold(

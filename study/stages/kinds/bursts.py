@@ -37,6 +37,7 @@ class MediaDefect(TrackDefect):
     """A stretch of the medium whose signal, with its jitter noise, is weak or missing."""
 
     views = MODELS
+    viewed_by = "located"
 
     kind: Literal["media"]
     amplitude: float = Field(

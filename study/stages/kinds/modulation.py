@@ -29,6 +29,7 @@ class RunLengthCode(ModulationSection):
     A code bit 1 is written as a transition.
     """
 
+    viewed_by = "in_trellis"
     takes = (Trait.UNPRECODED,)
 
     kind: Literal["mtr", "rll"]

@@ -5,9 +5,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from ....golden.analysis.page_shifts import repaired_coefficients
 from ....golden.codes import ParityCheck
 from ....golden.codes.pages import linear_shifts, published_shifts, tensor_code
-from ....golden.codes.pages.search import repaired_coefficients
 from ..roles import CodeSection
 from ..section import KeyProblem, register
 

@@ -23,7 +23,6 @@ from ....golden.pages import (
     MAX_STRIP_ROWS,
     MAX_SWEEPS,
     NAMED_RESPONSES,
-    TARGET_SIDE,
     Response,
     RowParameters,
     centred,
@@ -31,6 +30,7 @@ from ....golden.pages import (
 )
 from ....golden.receivers.loop import Answer, Rows, Soft, Turns
 from ....golden.results import Decoded
+from ....golden.tables import TARGET_SIDE
 from ....numerics import portable
 from ....numerics.arrays import Flags, Floats
 from ....numerics.errors import InputError

@@ -28,7 +28,8 @@ class SymbolDetector(DetectorSection):
     """Exact probabilities of whole symbols, and of improved BP's windows. Golden only."""
 
     key_family = "symbols"
-    takes = (Trait.TRACK, Trait.SYMBOL_DECODING)
+    takes = (Trait.TRACK, Trait.BINARY_CODE | Trait.SYMBOL_CODE, Trait.SYMBOL_DECODING)
+    gives = Trait.SYMBOLS | Trait.PRECODER | Trait.IGNORING
     defaults: ClassVar[Mapping[str, Table]] = {"decoder": {"kind": "fft-bp"}}
 
     form: Literal["simplified", "general"] = Field(
@@ -39,8 +40,12 @@ class SymbolDetector(DetectorSection):
     target_gain: float = Field(1.0, ge=0.1, le=10, description="Scales the expected levels.")
 
     def offers(self) -> Trait:
-        own = Trait.PRECODER if self.form == "general" else Trait.WINDOWS
-        return Trait.SYMBOLS | Trait.IGNORING | own
+        return self.gives if self.form == "general" else self.gives | Trait.WINDOWS
+
+    def needs(self) -> Iterator[Need]:
+        yield from super().needs()
+        if self.form != "general":
+            yield Need(Trait.UNPRECODED, "form")
 
     def golden(self, setup: Setup, front_end: TrackFrontEnd) -> Detector:
         decoder = cast(SymbolDecoder, setup.design.decoder).parameters(setup)

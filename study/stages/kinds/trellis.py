@@ -16,6 +16,7 @@ from ....golden.receivers.concatenated import detect_in_lanes
 from ....golden.trellises.parity import ParityConstraint
 from ....golden.trellises.partial_response import partial_response_trellis
 from ....numerics.arrays import Floats
+from ....numerics.errors import InputError
 from ..digitizer import Digitizer
 from ..roles import DetectorSection, Setup
 from ..section import Idle, Sections, Table, register
@@ -165,6 +166,14 @@ class SovaDetector(TrellisDetector):
     title = "SOVA"
 
     kind: Literal["sova"]
+
+    def words(self, setup: Setup, digitizer: Digitizer) -> Any:
+        if parity_of(setup):
+            raise InputError(
+                'detector.kind = "sova" goes with outer_code.constrained only in the golden model; '
+                'take "bcjr", set that key to false, or set fixed.float_stages = ["detector"]'
+            )
+        return super().words(setup, digitizer)
 
 
 @register

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....numerics.arrays import Integers
-from ....numerics.errors import InputError, require_range
-from ...decoders.bursts import all_corrected
-from ..graph import count_cycles
-from .page_code import PageCode
-from .tensor import REPAIRED, Coefficients, linear_shifts, tensor_code
+from ...numerics.arrays import Integers
+from ...numerics.errors import InputError, require_range
+from ..codes.graph import count_cycles
+from ..codes.pages.page_code import PageCode
+from ..codes.pages.tensor import REPAIRED, Coefficients, linear_shifts, tensor_code
+from ..decoders.bursts import all_corrected
 
 MAX_SEARCHED_BITS = 1 << 17
 
