@@ -16,6 +16,7 @@ from ..numerics.arrays import Bits, Floats, as_bits, as_floats
 from ..numerics.errors import InputError, require_choice, require_range
 from .parameters import MaxStar
 from .tables import TARGET_SIDE
+from .trellises.strips import MAX_STRIP_ROWS
 
 Response: TypeAlias = tuple[tuple[float, ...], ...]
 RowAlgorithm = Literal["multi-row-bcjr", "multi-row-sova", "ircsdf", "ga-ircsdf"]
@@ -24,7 +25,6 @@ RowAlgorithm = Literal["multi-row-bcjr", "multi-row-sova", "ircsdf", "ga-ircsdf"
 NAMED_RESPONSES: dict[str, Response] = {
     "4tb": ((0.0368, 0.1435, 0.0368), (0.2299, 0.8966, 0.2299), (0.0368, 0.1435, 0.0368)),
 }
-MAX_STRIP_ROWS = 4
 MAX_SWEEPS = 100
 
 

@@ -147,7 +147,9 @@ class Chain:
         """Write, read and receive the sectors with these numbers."""
         streams = SectorStreams(seed, self.snr_db, sectors)
         written = self.write(streams)
-        return Outcome(written, self.recover(self.read_back(written.channel, streams)))
+        # The samples are freed before the outer decoders need the memory.
+        inner = self.recover_inner(self.read_back(written.channel, streams))
+        return Outcome(written, self.coding.finish(*inner))
 
     def warm_up(self) -> None:
         """Compile or load every kernel, those of a failing sector too, so that none is timed."""
@@ -292,7 +294,7 @@ class Chain:
         )
         return Hardware(self.setup, digitizer.within_its_words(design.design_snr_db))
 
-    @property
+    @cached_property
     def posterior_word(self) -> Format:
         """Of the posteriors, where they are words."""
         design = self.design
@@ -316,7 +318,7 @@ class Chain:
     def _is_one_core(self) -> bool:
         return self.model == "rtl" and not self.hardware.obstacle("channel")
 
-    @property
+    @cached_property
     def _is_in_lanes(self) -> bool:
         detector, decoder = self.design.detector, self.design.decoder
         return bool(decoder and (decoder.in_lanes or (detector and detector.lasting)))

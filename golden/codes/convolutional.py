@@ -121,12 +121,13 @@ class ConcatenatedCode:
         if self.between:
             second = self.constituent.encode(self.between.interleave(systematic), terminated=False)
             parts.append(second[1][:, self.kept])
-        return np.take(np.hstack(parts), self._sources, axis=1)
+        return np.take(np.hstack(parts), self.sources, axis=1)
 
     def extract(self, codeword: ArrayLike) -> Bits:
         words = as_bits("codewords", codeword, self.n)
         return np.take(words, self.layout.systematic[: self.user_bits], axis=1)
 
     @cached_property
-    def _sources(self) -> Integers:
+    def sources(self) -> Integers:
+        """Each written bit's place among the systematic bits and then the parity bits."""
         return np.argsort(np.concatenate([self.layout.systematic, *self.layout.parity]))

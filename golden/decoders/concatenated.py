@@ -36,15 +36,15 @@ class ConcatenatedDecoder:
 
     def extrinsic(self, llr: Floats) -> Floats:
         code, (at_systematic, at_parity) = self._code, self._code.layout
-        systematic, extrinsic = llr.take(at_systematic, axis=0), np.empty_like(llr)
+        systematic = llr.take(at_systematic, axis=0)
+        parity = [llr.take(places, axis=0) for places in at_parity]
+        told = parity.copy()
         for _ in range(self.turns):
             known = systematic + self._scale * self._second if code.between else systematic
-            first, extrinsic[at_parity[0]] = self._decoders[0].extrinsic(known, llr[at_parity[0]])
+            first, told[0] = self._decoders[0].extrinsic(known, parity[0])
             if code.between:
                 known = code.between.interleave(systematic + self._scale * first, axis=0)
-                second, extrinsic[at_parity[1]] = self._decoders[1].extrinsic(
-                    known, llr[at_parity[1]]
-                )
+                second, told[1] = self._decoders[1].extrinsic(known, parity[1])
                 self._second = code.between.deinterleave(second, axis=0)
-        extrinsic[at_systematic] = first + self._second if code.between else first
-        return extrinsic
+        parts = [first + self._second if code.between else first, *told]
+        return np.concatenate(parts).take(code.sources, axis=0)

@@ -15,7 +15,13 @@ from ..codes.convolutional import ConvolutionalCode
 from ..kernels.bcjr import trellis_bcjr
 from ..kernels.branch_metrics import BranchMetrics, euclidean_metrics
 from ..kernels.lanes import LANES, lane_array
-from ..kernels.register_siso import LARGEST_BLOCK, LARGEST_LLR, RegisterSiso, Rule
+from ..kernels.register_siso import (
+    LARGEST_BLOCK,
+    LARGEST_LLR,
+    RegisterSiso,
+    Rule,
+    square_distances,
+)
 from ..kernels.sova import trellis_sova
 from ..parameters import MAX_DEPTH, DetectorParameters, MaxStar
 from ..trellises import Trellis
@@ -125,7 +131,8 @@ class TargetSiso:
             given = samples.T if present is None else np.ma.masked_array(samples.T, present.T == 0)
             self._metrics = euclidean_metrics(given, self._levels, variance)
             return
-        costs = np.square(samples[:, None] - self._distinct[:, None], order="C")
+        costs = lane_array(len(samples), len(self._distinct))
+        square_distances(samples, self._distinct, costs)
         costs *= 0.5 / variance if present is None else present[:, None] * (0.5 / variance)
         self._fast.set_costs(costs)
 

@@ -84,6 +84,14 @@ class RegisterSiso:
 
 
 @kernel
+def square_distances(samples: Floats, levels: Floats, distances: Floats) -> None:
+    for step in range(len(samples)):
+        for level in range(len(levels)):
+            distance = load(samples, step) - levels[level]
+            store(distances, (step, level), distance * distance)
+
+
+@kernel
 def _as_probabilities(costs: Floats) -> None:
     for row in range(len(costs)):
         least = load(costs, (row, 0))

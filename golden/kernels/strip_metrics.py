@@ -12,7 +12,7 @@ from ...numerics.jit import inlined_into_kernels
 from ...numerics.vector import load, store
 from ..pages import convolve
 from ..tables import LLR_LIMIT, TARGET_SIDE
-from ..trellises.strips import strip_levels, strip_trellis
+from ..trellises.strips import strip_trellis
 from .branch_metrics import BranchMetrics, given_metrics
 from .lanes import Indices, lane_array, splat, to_lanes
 
@@ -64,7 +64,7 @@ def gaussian_metrics(
     rest = samples[:, heard] - convolve(means[:, first : last + 2], target)
     weights = 0.5 / (variances[:, heard] + convolve(doubts[:, first : last + 2], target * target))
 
-    tables = [np.unique(row, return_inverse=True) for row in strip_levels(rows, target).T[heard]]
+    tables = [np.unique(row, return_inverse=True) for row in _strip_levels(rows, target).T[heard]]
     ends = np.cumsum([0, *(len(levels) for levels, _ in tables)])
     chosen = np.column_stack([which for _, which in tables]) + ends[:-1]
     return _Gaussian(
@@ -110,3 +110,9 @@ def soft_minimum(costs: Floats, axis: int = -1) -> Floats:
     """−ln Σ exp(−cost)."""
     least = costs.min(axis=axis, keepdims=True)
     return least.squeeze(axis) - np.log(np.exp(np.maximum(least - costs, -700)).sum(axis=axis))
+
+
+def _strip_levels(rows: int, target: Floats) -> Floats:
+    """What a strip's own bits add to each row of samples they reach: (branches, rows + 2)."""
+    columns = strip_trellis(rows).outputs.reshape(-1, rows, TARGET_SIDE)
+    return convolve(np.pad(columns, ((0, 0), (2, 2), (0, 0))), target)[:, :, 0]

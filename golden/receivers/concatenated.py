@@ -5,12 +5,13 @@ Their arrays are views of lanes, so that a pass transposes nothing.
 
 import numpy as np
 
-from ...numerics.arrays import Bits, Flags, Floats
+from ...numerics.arrays import Floats
+from ..codes.convolutional import ConcatenatedCode
 from ..decoders.concatenated import ConcatenatedDecoder, ConcatenatedParameters
 from ..detectors.siso import Siso, TargetSiso
 from ..kernels.lanes import LANES, lane_array, to_lanes
 from ..parameters import DetectorParameters
-from ..results import Decoded, hard_decisions
+from ..results import Decoded, Received, hard_decisions
 from .loop import Answer, Detect, Rows, Soft, Turns
 
 
@@ -30,9 +31,9 @@ def concatenated_turns(
 ) -> Turns:
     """Every sector takes all passes. Without a ``feedback_scale`` there is no detector.
 
-    A sector has converged if its decisions are a codeword, and the detector's last are the same.
+    A sector has converged if the detector's last decisions are the decoder's; see ``confirmed``.
     """
-    code, decoder = parameters.code, ConcatenatedDecoder(parameters)
+    decoder = ConcatenatedDecoder(parameters)
     told: list[Floats | float] = [0.0]
 
     def decode(_: Rows, soft: Soft) -> Answer:
@@ -41,17 +42,22 @@ def concatenated_turns(
         posterior, converged = soft.llr, np.zeros(count, np.bool_)
         if len(told) == passes:
             posterior = np.add(soft.llr, extrinsic, order="C")
-            converged = verdict(hard_decisions(posterior), soft.llr + told[-1] < 0)
+            # One decoder alone has nothing to check it.
+            converged[:] = parameters.code.between is not None
+            if feedback_scale:
+                converged = ((soft.llr + told[-1] < 0) == (posterior < 0)).all(axis=1)
         told.append(extrinsic * (feedback_scale or 0))
         decoded = Decoded(posterior, np.full(count, decoder.turns, np.int32), converged)
         return Answer(decoded, lambda _: told[-1])
 
-    def verdict(bits: Bits, detected: Flags) -> Flags:
-        # One decoder alone has nothing to check it.
-        agreed = (detected == bits).all(axis=1) if feedback_scale else code.between is not None
-        return np.asarray(agreed & (code.encode(code.extract(bits)) == bits).all(axis=1))
-
     return Turns(detect, decode, early_stop=False)
+
+
+def confirmed(code: ConcatenatedCode, received: Received) -> Received:
+    """Only a codeword has converged. This is asked of a whole batch, as that is quicker."""
+    bits = hard_decisions(received.posterior)
+    is_codeword = (code.encode(code.extract(bits)) == bits).all(axis=1)
+    return received._replace(converged=received.converged & is_codeword)
 
 
 def _in_lanes(values: Floats) -> Floats:

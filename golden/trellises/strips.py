@@ -4,11 +4,11 @@ from functools import cache
 
 import numpy as np
 
-from ...numerics.arrays import Floats
 from ...numerics.errors import require_range
-from ..pages import MAX_STRIP_ROWS, convolve
 from ..tables import TARGET_SIDE
 from .trellis import Trellis
+
+MAX_STRIP_ROWS = 4
 
 
 @cache
@@ -25,9 +25,3 @@ def strip_trellis(rows: int) -> Trellis:
     place = np.arange(rows)[:, None] + rows * np.arange(TARGET_SIDE)[::-1]
     levels = 1.0 - 2.0 * (branch[:, None] >> place.ravel() & 1)
     return Trellis(branch >> rows, branch % 4**rows, branch % 2**rows, levels)
-
-
-def strip_levels(rows: int, target: Floats) -> Floats:
-    """What a strip's own bits add to each row of samples they reach: (branches, rows + 2)."""
-    columns = strip_trellis(rows).outputs.reshape(-1, rows, TARGET_SIDE)
-    return convolve(np.pad(columns, ((0, 0), (2, 2), (0, 0))), target)[:, :, 0]

@@ -8,7 +8,7 @@ from readchan.golden.detectors import trellis_bcjr
 from readchan.golden.detectors.siso import Siso
 from readchan.golden.kernels.branch_metrics import predicted_metrics
 from readchan.golden.kernels.lanes import LANES
-from readchan.golden.receivers.concatenated import concatenated_turns, detect_in_lanes
+from readchan.golden.receivers.concatenated import concatenated_turns, confirmed, detect_in_lanes
 from readchan.golden.receivers.loop import Soft, run_passes
 from readchan.golden.trellises import partial_response_trellis
 
@@ -35,4 +35,4 @@ def receive_concatenated(
         return run_passes(turns, passes)
 
     groups = [group(samples[at : at + LANES]) for at in range(0, len(samples), LANES)]
-    return Received(*map(np.concatenate, zip(*groups, strict=True)))
+    return confirmed(keys["code"], Received(*map(np.concatenate, zip(*groups, strict=True))))

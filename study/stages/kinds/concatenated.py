@@ -21,12 +21,13 @@ from ....golden.codes.interleavers import Interleaver, s_random_interleaver
 from ....golden.decoders.concatenated import ConcatenatedParameters
 from ....golden.detectors.siso import Algorithm, Siso
 from ....golden.parameters import MAX_DEPTH, MAX_ITERATIONS
-from ....golden.receivers.concatenated import concatenated_turns
+from ....golden.receivers.concatenated import concatenated_turns, confirmed
 from ....golden.receivers.loop import erasing
+from ....golden.results import Received
 from ....golden.trellises.precoder import format_polynomial, parse_polynomial
 from ....numerics.arrays import Bits, Integers
 from ....numerics.errors import InputError
-from ..coding import Coding
+from ..coding import Coding, Hints
 from ..roles import CodeSection, DecoderSection, Setup
 from ..section import KeyProblem, Table, register
 from ..signals import Decoder
@@ -159,6 +160,9 @@ class _ConcatenatedCoding(Coding):
 
     def extract(self, codeword: Bits) -> Bits:
         return self._code.extract(codeword)
+
+    def finish(self, received: Received, hints: Hints) -> Received:
+        return confirmed(self._code, received)
 
 
 @register

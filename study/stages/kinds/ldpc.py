@@ -97,9 +97,15 @@ class LdpcDecoder(DecoderSection):
     def golden(self, setup: Setup) -> Decoder:
         assert setup.code
         written, scale = setup.code.written, setup.turbo.feedback_scale
+        afresh, lasts = (
+            self.decode(setup.code),
+            setup.design.detector and setup.design.detector.lasting,
+        )
 
         def bind(detect: Detect, seen: Readback) -> Turns:
-            decode = self._bound(setup, len(seen.samples))
+            decode = (
+                self._lasting(setup, len(seen.samples)) if lasts else lambda _, llr: afresh(llr)
+            )
             return Turns(
                 erasing(detect, seen.erased),
                 lambda rows, soft: with_feedback(decode(rows, soft.llr), soft.llr, written, scale),
@@ -108,11 +114,8 @@ class LdpcDecoder(DecoderSection):
 
         return bind
 
-    def _bound(self, setup: Setup, count: int) -> Callable[[Rows, Floats], Decoded]:
+    def _lasting(self, setup: Setup, count: int) -> Callable[[Rows, Floats], Decoded]:
         assert setup.code
-        if not (setup.design.detector and setup.design.detector.lasting):
-            decode = self.decode(setup.code)
-            return lambda _, llr: decode(llr)
         resume = self.check_rule.resumable(self.parameters(setup.code), count)
         latest = np.empty((count, setup.code.written_bits))
 
