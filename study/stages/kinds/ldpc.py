@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import cache, partial
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self, TypeAlias
 
 import numpy as np
 from pydantic import Field, create_model, field_validator
@@ -24,6 +24,8 @@ from ..section import PLUG_IN_HINT, Idle, Sections, Table, as_choice, must_be_on
 from ..signals import Decoder, Readback
 from ..traits import MODELS
 from .check_rules import CheckRule
+
+DecodeRows: TypeAlias = Callable[[Rows, Floats], Decoded]
 
 
 @register
@@ -97,15 +99,10 @@ class LdpcDecoder(DecoderSection):
     def golden(self, setup: Setup) -> Decoder:
         assert setup.code
         written, scale = setup.code.written, setup.turbo.feedback_scale
-        afresh, lasts = (
-            self.decode(setup.code),
-            setup.design.detector and setup.design.detector.lasting,
-        )
+        for_batch = self._batch_decoders(setup)
 
         def bind(detect: Detect, seen: Readback) -> Turns:
-            decode = (
-                self._lasting(setup, len(seen.samples)) if lasts else lambda _, llr: afresh(llr)
-            )
+            decode = for_batch(len(seen.samples))
             return Turns(
                 erasing(detect, seen.erased),
                 lambda rows, soft: with_feedback(decode(rows, soft.llr), soft.llr, written, scale),
@@ -114,17 +111,13 @@ class LdpcDecoder(DecoderSection):
 
         return bind
 
-    def _lasting(self, setup: Setup, count: int) -> Callable[[Rows, Floats], Decoded]:
+    def _batch_decoders(self, setup: Setup) -> Callable[[int], DecodeRows]:
+        """Gives the decoder of a batch of so many sectors."""
         assert setup.code
-        resume = self.check_rule.resumable(self.parameters(setup.code), count)
-        latest = np.empty((count, setup.code.written_bits))
-
-        def resumed(sectors: Rows, llr: Floats) -> Decoded:
-            # Sectors that are done keep their places, and go on with their last LLRs.
-            latest[sectors] = llr
-            return Decoded._make(part[sectors] for part in resume(latest))
-
-        return resumed
+        if setup.design.detector and setup.design.detector.lasting:
+            return partial(_resuming, self.check_rule, self.parameters(setup.code))
+        decode = self.decode(setup.code)
+        return lambda _: lambda _, llr: decode(llr)
 
     def words(self, formats: FixedSection, code: ParityCheck) -> in_fixed.LdpcParameters:
         rule = self.check_rule
@@ -188,6 +181,18 @@ class LdpcDecoder(DecoderSection):
             yield Idle(f"decoder.{key}", "decoder.rule")
         if "scale" not in rule.reads and formats.message.frac_bits == formats.posterior.frac_bits:
             yield Idle("fixed.decoder_rounding", "decoder.rule")
+
+
+def _resuming(rule: CheckRule, parameters: LdpcParameters, count: int) -> DecodeRows:
+    resume = rule.resumable(parameters, count)
+    latest = np.empty((count, parameters.code.written_bits))
+
+    def resumed(sectors: Rows, llr: Floats) -> Decoded:
+        # Sectors that are done keep their places, and go on with their last LLRs.
+        latest[sectors] = llr
+        return Decoded._make(part[sectors] for part in resume(latest))
+
+    return resumed
 
 
 def _rounding(detect: Detect, word: Format) -> Detect:

@@ -13,7 +13,6 @@ from ....golden.codes.absorbing_sets import MAX_SET_SIZE, absorbing_sets
 from ....golden.codes.encoder import encoder_for
 from ....golden.decoders.pinning import Pinning, choose_pins
 from ....golden.receivers.loop import Detect, Rows, Soft, Turns
-from ....golden.results import Decoded
 from ....numerics.arrays import Floats
 from ....numerics.errors import InputError
 from ....numerics.parity_check import MAX_LENGTH
@@ -23,7 +22,7 @@ from ..roles import CodeSection, Setup
 from ..section import Idle, Sections, register
 from ..signals import Decoder, Readback
 from ..traits import GOLDEN
-from .ldpc import LdpcDecoder
+from .ldpc import DecodeRows, LdpcDecoder
 
 _Bits = Annotated[
     tuple[Annotated[int, Field(ge=0, lt=MAX_LENGTH)], ...], Field(min_length=1, max_length=1000)
@@ -85,11 +84,16 @@ class PinningDecoder(LdpcDecoder):
 
         return bind_pinned
 
-    def _bound(self, setup: Setup, count: int) -> Callable[[Rows, Floats], Decoded]:
+    def _batch_decoders(self, setup: Setup) -> Callable[[int], DecodeRows]:
         assert setup.design.code
         pinning = _pinning(setup.design.code.build(), self)
-        decode = super()._bound(replace(setup, code=pinning.pinned_code), count)
-        return lambda sectors, llr: decode(sectors, pinning.unpinned(llr))
+        for_batch = super()._batch_decoders(replace(setup, code=pinning.pinned_code))
+
+        def unpinning(count: int) -> DecodeRows:
+            decode = for_batch(count)
+            return lambda sectors, llr: decode(sectors, pinning.unpinned(llr))
+
+        return unpinning
 
     def words(self, formats: FixedSection, code: ParityCheck) -> Any:
         raise self.only_golden()
