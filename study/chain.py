@@ -147,9 +147,7 @@ class Chain:
         """Write, read and receive the sectors with these numbers."""
         streams = SectorStreams(seed, self.snr_db, sectors)
         written = self.write(streams)
-        # The samples are freed before the outer decoders need the memory.
-        inner = self.recover_inner(self.read_back(written.channel, streams))
-        return Outcome(written, self.coding.finish(*inner))
+        return Outcome(written, self.recover(self.read_back(written.channel, streams)))
 
     def warm_up(self) -> None:
         """Compile or load every kernel, those of a failing sector too, so that none is timed."""
@@ -262,7 +260,7 @@ class Chain:
             return section.golden(self.setup, self._input)
         if self.model == "golden":
             gain = 2 / self.front_end.equalizer.mse
-            return on_samples(lambda z, _: np.ma.filled(z.astype(np.float64) * gain, 0))
+            return on_samples(lambda z, _: np.ma.filled(np.multiply(z, gain, dtype=float), 0))
         detector = on_samples(lambda words, _: np.ma.filled(words, 0))
         if section:
             detector = section.fixed(self.setup, self.hardware.detector)

@@ -21,6 +21,7 @@ from ..section import Idle, KeyProblem, Sections, as_choice, register
 from ..traits import Need, Trait
 from ..values import MAX_TARGET_LENGTH, read_names
 
+_SECTORS_AT_ONCE = 32
 _LARGEST_LLR = 700.0
 _IN_THE_TRELLIS = [
     Need(traits, "constrained")
@@ -189,11 +190,15 @@ class _ParityCoding(Opened):
         inner = super().finish(received, hints)
         if self._tracks > 1:
             user = self._of_tracks(*hints.detail)
-        else:
-            llr = inner.posterior[:, : self._chain.written_bits]
+            return inner._replace(posterior=llrs_of_pairs(user).reshape(len(user), -1))
+        posterior = np.empty((len(inner.posterior), self.user_bits))
+        # A few sectors at a time stay in the cache.
+        for at in range(0, len(posterior), _SECTORS_AT_ONCE):
+            llr = inner.posterior[at : at + _SECTORS_AT_ONCE, : self._chain.written_bits]
             bits = pairs_of_llrs(llr) if llr.dtype.kind == "f" else _of_words(llr, hints.step)
             user = self._along(bits[:, None], self._section.decoding)
-        return inner._replace(posterior=llrs_of_pairs(user).reshape(len(user), -1))
+            posterior[at : at + len(llr)] = llrs_of_pairs(user).reshape(len(llr), -1)
+        return inner._replace(posterior=posterior)
 
     def _along(self, tracks: Floats, rule: Decoding = "map") -> Floats:
         rows = tracks.reshape(-1, *tracks.shape[2:])
