@@ -9,6 +9,8 @@ from .common import (
     DesignArgument,
     JsonOption,
     SetOption,
+    float_stages,
+    labelled,
     load,
     print_json,
     print_table,
@@ -43,10 +45,18 @@ def command(
         )
     if json:
         where = {"snr_db": system.snr_db, "snr_definition": system.snr_definition}
-        print_json({"speeds": speeds, "processor": processor(), **where})
+        print_json(
+            {
+                "speeds": speeds,
+                "processor": processor(),
+                "float_stages": float_stages(loaded),
+                **where,
+            }
+        )
         return
+    noise = f"{system.snr_definition} = {system.snr_db:g} dB"
     print_table(
         ("block", "model", "channel Mb/s"),
         [(speed.block, speed.model, f"{speed.megabits_per_second:,.2f}") for speed in speeds],
-        title=f"{loaded.name} at {system.snr_definition} = {system.snr_db:g} dB, on {processor()}",
+        title=f"{labelled(loaded)} at {noise}, on {processor()}",
     )

@@ -71,9 +71,21 @@ def load(
     from ..study.design.loading import load_for
 
     loaded = load_for(Use(model, tuple(cores)), design, overrides or ())
-    if (floats := loaded.fixed.float_stages) and model != "golden":
+    if floats := float_stages(loaded, model):
         note(f"The fixed model of {loaded.name} has {' and '.join(floats)} in floating point.")
     return loaded
+
+
+def float_stages(design: "Design", model: str | None = None) -> list[str]:
+    from ..study.stages.fitting import asked_floats
+
+    return [] if model == "golden" else asked_floats(design)
+
+
+def labelled(design: "Design", model: str | None = None) -> str:
+    """Its name, for the title of a result."""
+    floats = " and ".join(float_stages(design, model))
+    return design.name + f" ({floats} in floating point)" * bool(floats)
 
 
 def parse_snr_list(text: str) -> list[float]:

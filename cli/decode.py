@@ -6,7 +6,17 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from .capture_options import ColumnOption, FormatOption, VariableOption, WordBitsOption
-from .common import DesignArgument, JsonOption, SetOption, load, note, print_json, progress_bar, say
+from .common import (
+    DesignArgument,
+    JsonOption,
+    SetOption,
+    float_stages,
+    load,
+    note,
+    print_json,
+    progress_bar,
+    say,
+)
 
 if TYPE_CHECKING:
     from ..study.captures import DecodedCapture
@@ -111,7 +121,7 @@ def command(
     for line in result.notes:
         note(f"Note: {line}")
     if json:
-        print_json(vars(result))
+        print_json({**vars(result), "float_stages": float_stages(loaded, model)})
     else:
         _describe(result, has_code=bool(loaded.code or loaded.outer_code))
 

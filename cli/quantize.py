@@ -13,6 +13,8 @@ from .common import (
     SeedOption,
     SetOption,
     WorkersOption,
+    float_stages,
+    labelled,
     load,
     note,
     print_json,
@@ -102,6 +104,7 @@ def _fields(result: "Quantization") -> dict[str, Any]:
     return {
         "formats": result.formats,
         "settings": settings_of(result.design),
+        "float_stages": float_stages(result.design),
         "target_fer": loss.target_fer,
         "max_loss_db": result.max_loss_db,
         "met": result.met,
@@ -128,5 +131,7 @@ def _print(result: "Quantization") -> None:
         print_table(*table)
         say()
     say(verdict(result.loss, result.max_loss_db))
+    if float_stages(result.design):
+        say(f"This is the loss of {labelled(result.design)}.")
     say(f"Design: {result.files[0]}")
     say(f"Report: {result.files[1]}")

@@ -8,6 +8,7 @@ from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, partial
+from inspect import get_annotations
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +33,7 @@ from .stages import signals
 from .stages.kinds import check_rules
 from .stages.kinds.tracks import PrecodableChannel
 from .stages.roles import DecoderSection, DetectorSection, EqualizerSection, Setup
-from .stages.section import register
+from .stages.section import Section, register
 from .stages.signals import on_samples
 from .stages.sources import load_file
 from .stages.track import Track, TrackFrontEnd
@@ -47,7 +48,15 @@ _TRAINING_SECTORS = 50
 def load(path: str | Path) -> None:
     """Run a Python file for the kinds that it registers, as ``--plugin`` does."""
     module = load_file(path)
-    own = [v for v in vars(module).values() if isinstance(v, type) and vars(v).get("plugin")]
+    classes = [v for v in vars(module).values() if isinstance(v, type) and issubclass(v, Section)]
+    own = [each for each in classes if vars(each).get("plugin")]
+    for each in classes:
+        if (
+            each.__module__ == module.__name__
+            and "kind" in get_annotations(each)
+            and each not in own
+        ):
+            raise InputError(f"{path}: {each.__name__} is not registered; put @register above it")
     if not own:
         raise InputError(f"{path} registers no kind; decorate its class with @register")
     for section in own:
@@ -63,7 +72,8 @@ class Channel(PrecodableChannel):
     def read(self, levels: Floats, rng: np.random.Generator, snr_db: float, rate: float) -> Floats:
         """A sample for each of one sector's levels, which are +1 for bit 0 and −1 for bit 1.
 
-        All noise must come from ``rng``. ``rate`` is that of all codes together.
+        Sample k is that of level k, give or take 4. All noise must come from ``rng``. ``rate`` is
+        that of all codes together.
         """
 
     @property

@@ -12,6 +12,8 @@ from ..common import (
     SeedOption,
     SetOption,
     WorkersOption,
+    float_stages,
+    labelled,
     load,
     print_json,
     print_table,
@@ -59,8 +61,9 @@ def command(
                 "loss_db": whole and whole.value,
                 "loss_interval_db": whole and [whole.low, whole.high],
                 "breakdown": parts,
+                "float_stages": float_stages(loaded),
             }
         )
     else:
-        title = f"{loaded.name} at a failure rate of {target_fer:g}"
+        title = f"{labelled(loaded)} at a failure rate of {target_fer:g}"
         print_table(*breakdown_table(parts), title=title)

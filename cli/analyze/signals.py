@@ -9,6 +9,8 @@ from ..common import (
     JsonOption,
     SeedOption,
     SetOption,
+    float_stages,
+    labelled,
     load,
     print_json,
     print_table,
@@ -41,8 +43,13 @@ def command(
     warn_of_formats(loaded)
     if json:
         print_json(
-            {"snr_db": snr_db, "snr_definition": loaded.channel.snr_label, "signals": probes}
+            {
+                "snr_db": snr_db,
+                "snr_definition": loaded.channel.snr_label,
+                "signals": probes,
+                "float_stages": float_stages(loaded),
+            }
         )
     else:
-        title = f"{loaded.name} at {loaded.channel.snr_label} = {snr_db:g} dB"
+        title = f"{labelled(loaded)} at {loaded.channel.snr_label} = {snr_db:g} dB"
         print_table(*probes_table(probes), title=title)

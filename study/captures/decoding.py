@@ -30,6 +30,7 @@ from .sectors import Batch, Sectors
 Holds = Literal["samples", "llr"]
 
 _NAMES = {"samples": "samples", "llr": "LLRs"}
+_UNTOLD = "A capture does not say where its defects lie, so the receiver was not told of any."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -141,7 +142,7 @@ def decode_capture(
         alignment=source.alignment,
         equalizer=source.expected.system.front_end.equalizer if training else None,
         files=[target for target in targets if target],
-        notes=screen.notes,
+        notes=screen.notes + [_UNTOLD] * bool(design.defects and design.defects.located),
     )
 
 
@@ -245,7 +246,7 @@ def _decode(
     frames = good = 0
     system = source.expected.system
     constants: dict[str, Any] = {}
-    if encoder := system.coding.encoder:
+    if (encoder := system.coding.encoder) and system.coding.keeps_codeword:
         constants["information_positions"] = encoder.information_positions
     out, llrs, status = targets
     with writing_results(out, llrs, status, constants, word) as write:

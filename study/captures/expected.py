@@ -37,7 +37,7 @@ class Expected:
     def see(self, batch: Batch) -> Seen:
         received = self.receive(batch.values)
         written = received.raw_llr < 0
-        if self.code and received.posterior.shape[1] == self.code.n:
+        if self.code and self.system.coding.keeps_codeword:
             decoded = received.posterior[:, self.code.written] < 0
             written = np.where(received.converged[:, None], decoded, written)
         return Seen(batch.values, batch.starts, received, written.view(np.uint8))

@@ -58,7 +58,11 @@ def writing_results(
             writes.append(lambda results: bits.write(results["bits"]))
         if llrs and holds_words(file_format := format_for(llrs)):
             if not word:
-                raise _no_words(llrs, "the golden model's", "add --model fixed, or ")
+                raise _no_words(
+                    llrs,
+                    "a floating-point decoder's",
+                    "decode in fixed point, with --model fixed, or ",
+                )
             remark = f"Each codeword's final LLRs as {word} words."
             words = sectors(llrs, "llr", file_format, remark=remark, word_bits=word.width)
             writes.append(lambda results: words.write(_as_words(results["llr"], word, llrs)))

@@ -13,6 +13,7 @@ from ...golden.trellises.precoder import precode
 from ...numerics.arrays import Bits, Floats
 from ...numerics.errors import InputError
 from ..chain import Chain
+from ..stages.coding import Coding
 from ..stages.signals import Training
 from .faults import Flags, Numbers
 from .sectors import Sectors
@@ -46,10 +47,26 @@ def read_pattern(path: str | Path, system: Chain, *, is_preamble: bool) -> Bits:
             )
         bits = bits.reshape(-1, fitting[0]) if fitting else bits
     bits = bits[: max(MAX_TRAINING_BITS // bits.shape[1], 1), :MAX_TRAINING_BITS]
-    encoder, is_sectors = system.coding.encoder, len(bits) > 1 or not is_preamble
-    if encoder and bits.shape[1] == encoder.k != system.channel_bits and is_sectors:
-        bits = encoder.encode(bits)[:, (system.coding.code or encoder.code).written]
+    if bits.shape[1] != system.channel_bits and (len(bits) > 1 or not is_preamble):
+        bits = _as_written(bits, system.coding, path)
     return precode(bits, system.design.channel.precoder_polynomial)
+
+
+def _as_written(bits: Bits, coding: Coding, path: str | Path) -> Bits:
+    """Of the user's bits or the innermost encoder's. Any others are written as they are."""
+    if (width := bits.shape[1]) == coding.user_bits:
+        room = (0, 0), (0, coding.drawn_bits - width)
+        written, other = (coding.encode(np.pad(bits, room, constant_values=b))[1] for b in (0, 1))
+        if np.array_equal(written, other):
+            return written
+        if len(bits) > 1:
+            raise InputError(
+                f"{path}: user bits do not tell what was written, as bits of filling follow them; "
+                f"give each sector's {coding.channel_bits} written bits"
+            )
+    if coding.encoder and width == coding.encoder.k:
+        return coding.encoder.encode(bits)[:, (coding.code or coding.encoder.code).written]
+    return bits
 
 
 def train_on_pattern(

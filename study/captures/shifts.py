@@ -44,7 +44,9 @@ class Misaligned(Check):
 
     def find(self, seen: Seen) -> Flags:
         converged = seen.received.converged
-        by_code = converged & bool(self._expected.code)
+        by_code = converged & bool(
+            self._expected.code and self._expected.system.coding.keeps_codeword
+        )
         evidence = np.zeros((len(converged), len(_SHIFTS)))
         if by_code.any():
             evidence[by_code] = self._by_code(seen.only(by_code))

@@ -83,7 +83,7 @@ def _requirement(problem: ErrorDetails, section: type[Section], key: str) -> str
     kind, context = problem["type"], problem.get("ctx", {})
     info = section.model_fields[key]
     if kind == "literal_error":
-        return must_be_one_of(problem["input"], get_args(info.annotation))
+        return must_be_one_of(problem["input"], _choices(info.annotation))
     if kind == "too_short":
         return f"it must hold at least {context['min_length']} values"
     if kind == "too_long":
@@ -95,6 +95,13 @@ def _requirement(problem: ErrorDetails, section: type[Section], key: str) -> str
         return f"it must be {describe_limits(limits or context)}"
     expected = _EXPECTED.get(kind.partition("_")[0])
     return f"it must be {expected}" if expected else problem["msg"].lower()
+
+
+def _choices(annotation: Any) -> list[str]:
+    """Also those within a list or an optional value."""
+    if isinstance(annotation, str):
+        return [annotation]
+    return [choice for part in get_args(annotation) for choice in _choices(part)]
 
 
 def describe_limits(limits: Mapping[str, Any]) -> str:

@@ -48,6 +48,8 @@ class Coding:
     has_length = False
     #: Whether a decoder tells if a sector is right.
     vouches = False
+    #: Whether its codewords are those of the innermost coding.
+    keeps_codeword = True
 
     def __init__(self, bits: int) -> None:
         #: ``encode`` takes ``drawn_bits``: the user's, and then filling for any room left within.
@@ -125,6 +127,7 @@ class Wrapping(Coding):
         self.code, self.encoder, self.digest = inner.code, inner.encoder, inner.digest
         self.has_length, self.vouches = inner.has_length, inner.vouches
         self.constraint = inner.constraint
+        self.keeps_codeword &= inner.keeps_codeword
 
     def word(self, user: Bits) -> Bits:
         return user
@@ -145,6 +148,8 @@ class Wrapping(Coding):
 
 class Opened(Wrapping):
     """A coding whose user bits stand as its codeword."""
+
+    keeps_codeword = False
 
     def encode(self, drawn: Bits) -> tuple[Bits, Bits]:
         return np.ascontiguousarray(drawn[:, : self.user_bits]), super().encode(drawn)[1]

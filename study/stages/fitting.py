@@ -35,11 +35,16 @@ def require_fit(design: Parts) -> None:
             )
 
 
+def asked_floats(design: Parts) -> list[str]:
+    return [name for name in design.fixed.float_stages or () if getattr(design, name)]
+
+
 def floating(design: Parts) -> frozenset[str]:
     """The stages that stay floating point in the fixed model and the RTL."""
     sections = sections_of(design)
-    asked = [name for name in design.fixed.float_stages or () if name in sections]
-    stages = {stage for name in asked for stage in sections[name].worked_by or [name]}
+    stages = {
+        stage for name in asked_floats(design) for stage in sections[name].worked_by or [name]
+    }
     return frozenset(stages.union(design.channel.always_float) & sections.keys())
 
 
@@ -102,19 +107,23 @@ def _cures(section: Section, need: Need, sections: Mapping[str, Any]) -> Iterato
 
 def is_studied(design: Parts) -> bool:
     """Whether quantization studies cover it: a single track, with cores for all fixed point."""
-    stages = [getattr(design, name) for name in in_words_of(design)]
-    return (
-        Trait.TRACK in design.channel.gives
-        and not (design.outer_code or design.modulation)
-        and (not design.timing or "timing" in floating(design))
-        and all(stage.cores and not stage.plugin for stage in stages)
-    )
+    return not _unstudied(design)
 
 
 def require_studied(design: Parts, title: str) -> None:
-    if not is_studied(design):
+    if cause := _unstudied(design):
         raise InputError(
-            f"{title} has blocks that quantization studies do not cover; they take a single track "
-            "without outer or modulation code, and a FIR, BCJR, SOVA, Viterbi or binary LDPC stage "
-            "for each section that fixed.float_stages does not name"
+            f"{title} has blocks that studies of quantization and floors do not cover: {cause}"
         )
+
+
+def _unstudied(design: Parts) -> str:
+    if Trait.TRACK not in design.channel.gives:
+        return f"{_named(design.channel)} is no single track"
+    if wrapper := design.outer_code or design.modulation:
+        return f"leave [{wrapper.role}] out"
+    sections = sections_of(design)
+    coreless = [n for n in in_words_of(design) if not sections[n].cores or sections[n].plugin]
+    coreless += {"timing"}.intersection(sections) - floating(design)
+    asked = json.dumps(sorted({*asked_floats(design), *coreless}))
+    return f"no core does their work; set fixed.float_stages = {asked}" * bool(coreless)

@@ -16,7 +16,15 @@ from .values import SignedFormat, UnsignedFormat, read_names
 _fmt = Format.parse
 
 _Stage = Literal[
-    "channel", "defects", "timing", "equalizer", "detector", "modulation", "code", "decoder"
+    "channel",
+    "defects",
+    "timing",
+    "equalizer",
+    "detector",
+    "modulation",
+    "code",
+    "outer_code",
+    "decoder",
 ]
 _Stages = Annotated[
     tuple[_Stage, ...] | None,

@@ -3,9 +3,15 @@
 import warnings
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from difflib import get_close_matches
-from typing import Any, ClassVar, Literal, NamedTuple, Self, TypeVar, get_args, get_origin
+from typing import Any, ClassVar, Literal, NamedTuple, Self, TypeVar, cast, get_args, get_origin
 
-from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    PydanticSchemaGenerationError,
+    ValidationInfo,
+    field_validator,
+)
 
 from ...numerics.errors import InputError
 from .sources import Source, source_of
@@ -98,6 +104,11 @@ class Section(BaseModel):
         return [cls]
 
     @classmethod
+    def keys_beside(cls) -> set[str]:
+        """Others' keys that stand in the same table as its own."""
+        return set()
+
+    @classmethod
     def unused_beside(cls, classes: Mapping[str, object]) -> tuple[str, ...]:
         return cls.unused
 
@@ -162,24 +173,43 @@ def register(section: type[Kind]) -> type[Kind]:
         )
     if not section.__module__.startswith("readchan."):
         section.plugin = source_of(section.__module__)
+        _require_usable_keys(section)
     if lacking := sorted(section.__abstractmethods__):
         raise InputError(f"{section.__name__} must define {', '.join(lacking)}")
-    if clash := [key for key in section.model_fields if hasattr(section, key)]:
-        raise InputError(f"readchan itself uses the name {clash[0]}; call that key something else")
     for kind in kinds:
-        taken = _KINDS.setdefault(section.role, {}).get(kind)
-        if taken and not (taken.plugin and section.plugin):
-            raise InputError(f'readchan has a {section.role} "{kind}" of its own; rename yours')
-        if (
-            taken
-            and taken.plugin
-            and section.plugin
-            and taken.plugin.origin != section.plugin.origin
-        ):
-            message = f'{section.plugin.origin} replaces the "{kind}" of {taken.plugin.origin}'
-            warnings.warn(message, stacklevel=2)
+        if taken := _KINDS.setdefault(section.role, {}).get(kind):
+            _replace(kind, taken, section)
         _KINDS[section.role][kind] = section
     return section
+
+
+def _require_usable_keys(section: type[Section]) -> None:
+    """A key that it inherits may get another default, but not another type."""
+    ours = next(base for base in section.__mro__ if base.__module__.startswith("readchan."))
+    inherited = cast(Section, ours).__pydantic_fields__
+    for key, info in section.model_fields.items():
+        is_retyped = info.annotation != inherited.get(key, info).annotation
+        if key != "kind" and (is_retyped or hasattr(section, key) or key in section.keys_beside()):
+            raise InputError(f"readchan itself uses the name {key}; call that key something else")
+        if key != key.lower():
+            raise InputError(f"keys are in lower case; call {key} {key.lower()}")
+    try:
+        section.model_rebuild(force=True)
+    except PydanticSchemaGenerationError:
+        raise InputError(
+            f"{section.__name__} has a key that no design file can hold; take numbers, text, or "
+            "lists of them, such as list[float]"
+        ) from None
+
+
+def _replace(kind: str, taken: type[Section], section: type[Section]) -> None:
+    if not (taken.plugin and section.plugin):
+        raise InputError(f'readchan has a {section.role} "{kind}" of its own; rename yours')
+    if taken.__module__ == section.__module__ and taken.__name__ != section.__name__:
+        raise InputError(f'{taken.__name__} and {section.__name__} are both "{kind}"; rename one')
+    if taken.plugin.origin != section.plugin.origin:
+        message = f'{section.plugin.origin} replaces the "{kind}" of {taken.plugin.origin}'
+        warnings.warn(message, stacklevel=3)
 
 
 def kinds_of(role: str) -> dict[str, type[Any]]:

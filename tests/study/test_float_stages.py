@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from readchan.golden import InputError
-from readchan.study import build_core, build_system, load_design, verify
+from readchan.study import build_core, build_system, load_design, probe_signals, verify
 from readchan.study.quantization.signals import widened
 from support.commands import readchan
 from support.cores import require
@@ -51,6 +51,23 @@ def test_results_say_which_stages_were_floating_point(small):
     assert readchan(*words, "--model", "golden", "--json").json["points"][0]["float_stages"] == []
     readchan("plot", "r.csv", "--out", "r.svg")
     assert "(timing in floating point)" in small.with_name("r.svg").read_text()
+
+
+def test_other_commands_say_so_too_and_name_only_sections_that_are_there(small):
+    keys = "--set", "fixed.float_stages=timing,detector"
+    readchan("simulate", small, "--max-frames", 4, "--capture", "c.npy")
+    for words in (("analyze", "signals", small), ("bench", small, "--seconds", 0.01, "--no-peers")):
+        assert "(detector in floating point) at" in readchan(*words, *keys).out
+        assert readchan(*words, *keys, "--json").json["float_stages"] == ["detector"]
+    decoded = readchan("decode", small, "c.npy", "--model", "fixed", *keys, "--json")
+    assert decoded.json["float_stages"] == ["detector"]
+
+
+def test_a_misspelt_stage_and_an_unstudied_one_are_named():
+    with pytest.raises(InputError, match='did you mean "decoder"'):
+        load_design("pmr-512", ["fixed.float_stages=decodr"])
+    with pytest.raises(InputError, match=r'float_stages = \["detector", "timing"\]'):
+        probe_signals(load_design("pmr-512", [TIMING, "detector.kind=pdnp"]), 9)
 
 
 def test_a_stage_in_floating_point_has_no_core_and_the_others_keep_theirs(small):

@@ -52,6 +52,24 @@ class Flooding(Decoder):
         decoded = decoders.decode_ldpc(LdpcParameters(code=code, schedule="flooding"), llr)
         return decoded.posterior, decoded.iterations
 """
+DAMPED = """
+from pydantic import field_validator
+
+@register
+class Damped(CheckRule):
+    kind: Literal["damped"]
+    gain: float = 0.5
+
+    @field_validator("gain")
+    @classmethod
+    def _damps(cls, gain):
+        if gain > 1:
+            raise ValueError("it must not amplify")
+        return gain
+
+    def update(self, messages):
+        return self.gain * messages
+"""
 SMALL = ["code.block_rows=3", "code.block_columns=12", "code.circulant_size=16"]
 
 
@@ -163,6 +181,33 @@ def test_an_edit_starts_new_counts_and_only_an_edit_does():
     assert [point.frames for point in read_results("r.csv")] == [4, 4]
 
 
+def test_a_module_beside_it_is_found_by_the_workers_and_its_edit_starts_new_counts():
+    Path("lab").mkdir()
+    name = saved("from taps import TAPS\n" + WHITE.replace("[1, 1, -1, -1]", "[1]"), "lab/own.py")
+    use = f"""
+from readchan.study import load_design, plugins, simulate
+from readchan.study.runner import session
+session._POOL_START_SECONDS = 0
+plugins.load({name!r})
+design = load_design("epr4-512", ["channel.kind=white", "code="])
+print(simulate(design, 9, model="golden", max_frames=200, workers=2)[0].experiment.key)
+"""
+    keys = set()
+    for taps in ("[1]", "[1, 1]"):
+        Path("lab/taps.py").write_text(f"TAPS = {taps}")
+        keys.add(subprocess.check_output([sys.executable, "-c", use]))
+    assert len(keys) == 2
+
+
+def test_a_rules_own_validator_is_heard_and_an_inherited_key_may_get_another_default():
+    plugins.load(
+        saved(DAMPED + WHITE.replace("    taps:", '    snr_definition: str = "E"\n    taps:'))
+    )
+    assert load_design("epr4-512", ["channel.kind=white"]).channel.snr_label == "E"
+    with pytest.raises(InputError, match=r"decoder\.gain is 5; it must not amplify"):
+        load_design("wifi-648", ["decoder.rule=damped", "decoder.gain=5"])
+
+
 def test_no_file_causes_code_to_run_and_results_plot_without_it():
     name = saved(WHITE + "\nopen('ran', 'w').close()")
     Path("d.toml").write_text('[channel]\nkind = "white"\ntaps = [1, -1]\n')
@@ -252,6 +297,16 @@ def test_the_other_stages_are_quantized(name, floats, left_out):
         (WHITE.replace('    kind: Literal["white"]\n', ""), "Literal"),
         (WHITE.replace("def read", "def red"), "must define read"),
         (WHITE.replace("taps", "stage"), "itself uses the name stage"),
+        (WHITE.replace("taps", "precoder"), "itself uses the name precoder"),
+        (DAMPED.replace("gain", "iterations"), "itself uses the name iterations"),
+        (DAMPED.replace("gain", "max_pinned"), "itself uses the name max_pinned"),
+        (WHITE.replace("taps", "Taps"), "call Taps taps"),
+        (WHITE.replace("list[float]", "np.ndarray"), "no design file can hold"),
+        (WHITE + WHITE.replace("White", "Pink"), 'White and Pink are both "white"'),
+        (WHITE + DAMPED.replace("@register", ""), "Damped is not registered"),
+        (WHITE.replace("rng.normal", "np.random.normal"), "take all noise from rng"),
+        (WHITE.replace("[1, 1, -1, -1]", "[0] * 9 + [1, 2, 1]"), "10 bits after their levels"),
+        (WHITE.replace("[1, 1, -1, -1]", "[0] * 40 + [1]"), "do not depend on the levels"),
         (WHITE.replace("(Channel)", ""), "must derive from"),
         (
             WHITE.replace("[: len(levels)] + rng", "[:5] #"),

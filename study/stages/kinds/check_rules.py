@@ -10,7 +10,7 @@ from ....golden.kernels.ldpc import ResumableDecoder
 from ....golden.parameters import LdpcParameters
 from ....golden.results import Decoded
 from ....numerics.arrays import Floats
-from ..section import Section, register
+from ..section import Section, kinds_of, register
 from ..traits import MODELS
 
 
@@ -25,6 +25,11 @@ class CheckRule(Section):
     in_words: ClassVar[str | None] = None
 
     kind: str
+
+    @classmethod
+    def keys_beside(cls) -> set[str]:
+        hosts = [each for each in kinds_of("decoder").values() if "rule" in each.model_fields]
+        return {key for each in hosts for key in each.model_fields}
 
     def decoder(self, parameters: LdpcParameters) -> Callable[[Floats], Decoded]:
         return partial(decoders.decode_ldpc, replace(parameters, rule=cast(Any, self.kind)))

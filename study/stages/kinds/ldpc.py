@@ -5,7 +5,7 @@ from functools import cache, partial
 from typing import Any, ClassVar, Literal, Self, TypeAlias
 
 import numpy as np
-from pydantic import Field, create_model, field_validator
+from pydantic import Field, ValidationError, create_model, field_validator, model_validator
 
 from ....fixed import Format, coefficients, kernels
 from ....fixed import parameters as in_fixed
@@ -20,7 +20,16 @@ from ....golden.results import Decoded
 from ....numerics.arrays import Floats
 from ..formats import FixedSection
 from ..roles import DecoderSection, Setup
-from ..section import PLUG_IN_HINT, Idle, Sections, Table, as_choice, must_be_one_of, register
+from ..section import (
+    PLUG_IN_HINT,
+    Idle,
+    KeyProblem,
+    Sections,
+    Table,
+    as_choice,
+    must_be_one_of,
+    register,
+)
 from ..signals import Decoder, Readback
 from ..traits import MODELS
 from .check_rules import CheckRule
@@ -68,6 +77,16 @@ class LdpcDecoder(DecoderSection):
             raise ValueError(must_be_one_of(rule, CheckRule.kinds()) + PLUG_IN_HINT)
         return as_choice(rule)
 
+    @model_validator(mode="after")
+    def _suits_its_rule(self) -> Self:
+        try:
+            _ = self.check_rule
+        except ValidationError as error:
+            problem = error.errors()[0]
+            cause = problem.get("ctx", {}).get("error", problem["msg"])
+            raise KeyProblem(str(next(iter(problem["loc"]), "rule")), str(cause)) from None
+        return self
+
     @classmethod
     def for_table(cls, table: Table) -> type[Self]:
         rule = CheckRule.kinds().get(as_choice(str(table.get("rule"))))
@@ -84,9 +103,10 @@ class LdpcDecoder(DecoderSection):
 
     @property
     def check_rule(self) -> CheckRule:
-        rule = self.own_rule or CheckRule.kinds()[self.rule]
+        if not (rule := self.own_rule):
+            return CheckRule.kinds()[self.rule].example(self.rule)
         own = {key: value for key, value in self if key in rule.model_fields}
-        return rule.example(self.rule, own)
+        return rule.model_validate(own | {"kind": self.rule})
 
     def parameters(self, code: ParityCheck) -> LdpcParameters:
         """But for the rule."""
@@ -177,7 +197,7 @@ class LdpcDecoder(DecoderSection):
 
     def idle(self, sections: Sections) -> Iterator[Idle]:
         rule, formats = self.check_rule, sections["fixed"]
-        for key in {"scale", "offset"}.difference(rule.reads, type(rule).model_fields):
+        for key in {"scale", "offset"}.difference(rule.reads):
             yield Idle(f"decoder.{key}", "decoder.rule")
         if "scale" not in rule.reads and formats.message.frac_bits == formats.posterior.frac_bits:
             yield Idle("fixed.decoder_rounding", "decoder.rule")

@@ -1,0 +1,50 @@
+"""Captures of designs whose codes lie within one another."""
+
+import numpy as np
+import pytest
+
+from readchan.golden import InputError
+from readchan.study import build_system, decode_capture, export_capture, load_design
+
+MTR, PARITY = "modulation.kind=mtr", ["outer_code.kind=parity"]
+OUTER = ["outer_code.kind=reed-solomon", "outer_code.t=3"]
+SECTORS, SNR_DB = 8, 14
+
+
+@pytest.fixture(autouse=True)
+def _in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def captured(keys):
+    design = load_design("epr4-512", keys)
+    export_capture(design, "c.npy", frames=SECTORS, bits="user.npy", snr_db=SNR_DB)
+    return design
+
+
+def decodes(design, **options):
+    found = decode_capture(design, "c.npy", out="out.npy", snr_db=SNR_DB, **options)
+    np.testing.assert_array_equal(np.load("out.npy"), np.load("user.npy"))
+    assert not found.faults
+    return found
+
+
+@pytest.mark.parametrize("keys", [PARITY, [MTR, *OUTER], [MTR], OUTER], ids=str)
+def test_they_decode_and_train_on_written_bits_but_not_on_user_bits_that_leave_filling(keys):
+    design = captured(keys)
+    assert decodes(design).converged == SECTORS
+    np.save("written.npy", build_system(design, snr_db=SNR_DB).run(0, range(SECTORS))[0].channel)
+    decodes(design, training="written.npy")
+    with pytest.raises(InputError, match="bits of filling follow them"):
+        decode_capture(design, "c.npy", training="user.npy")
+
+
+@pytest.mark.parametrize("keys", [[MTR], OUTER], ids=str)
+def test_without_filling_user_bits_train_through_every_code(keys):
+    design = captured(["code=", *keys])
+    assert decode_capture(design, "c.npy", training="user.npy").alignment.correlation > 0.8
+
+
+def test_a_receiver_that_should_be_told_of_defects_says_that_it_was_not():
+    notes = decodes(captured(["defects.kind=media", "defects.length=4"])).notes
+    assert any("not told" in note for note in notes)
