@@ -121,7 +121,8 @@ class Recovery:
     def loops(self) -> LoopParameters:
         # Tentative decisions need a trellis, even on a channel without memory.
         front_end = self.front_end
-        front_end = front_end if front_end.span.memory else replace(front_end, least_memory=1)
+        if not front_end.span.memory:
+            front_end = replace(front_end, least_memory=1, known=None)
         timing, training = (
             cast(Any, front_end.medium).timing,
             front_end.training(_REFERENCE_SECTORS),

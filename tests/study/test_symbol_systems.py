@@ -223,7 +223,7 @@ def test_the_best_windows_on_epr4_are_the_published_ones(tmp_path):
         ({"code": GF16, "decoder": {"kind": "improved-bp", "before": 3}}, "below window"),
         (
             {"code": GF16, "channel": EPR4 | {"precoder": "1+D"}},
-            'form = "simplified" needs no precoder',
+            'form = "simplified" needs a channel without a precoder',
         ),
         ({"code": GF16, "detector": {"kind": "ga-ircsdf"}}, "does not go with"),
         ({"code": BINARY, "decoder": {"kind": "improved-bp"}}, "obbd"),

@@ -1,4 +1,4 @@
-"""Captures of designs whose codes lie within one another."""
+"""Captures of designs that join stages which no preset does."""
 
 import numpy as np
 import pytest
@@ -16,8 +16,8 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def captured(keys):
-    design = load_design("epr4-512", keys)
+def captured(keys, preset="epr4-512"):
+    design = load_design(preset, keys)
     export_capture(design, "c.npy", frames=SECTORS, bits="user.npy", snr_db=SNR_DB)
     return design
 
@@ -48,3 +48,8 @@ def test_without_filling_user_bits_train_through_every_code(keys):
 def test_a_receiver_that_should_be_told_of_defects_says_that_it_was_not():
     notes = decodes(captured(["defects.kind=media", "defects.length=4"])).notes
     assert any("not told" in note for note in notes)
+
+
+def test_timing_recovery_trains_on_a_channel_without_memory():
+    design = captured(["timing.kind=mueller-muller"], "awgn-512")
+    assert decodes(design, training="user.npy").converged == SECTORS
