@@ -30,7 +30,7 @@ class Neighbours:
     def cheaper(self) -> Steps:
         """One bit less, from either end of a word; or a shorter or simpler detector."""
         steps = self.resized(-1) | self._detector_steps(-1)
-        for name in _DECODER_SIGNALS if self._design.code else ():
+        for name in _DECODER_SIGNALS:
             # Flooring in coarser steps acts as an offset, which the rule has to give back.
             if coarser := steps.get((f"fixed.{name}", "low end")):
                 for how, rule in self._rules_for_coarser_messages().items():
@@ -43,7 +43,7 @@ class Neighbours:
     def free(self) -> Steps:
         """Changes of binary points, ranges and scales, which cost next to nothing."""
         steps: Steps = {}
-        if self._design.code:
+        if "message" in self._formats:
             steps |= {("decoder.rule", how): rule for how, rule in self._check_rules().items()}
         for way, how in ((-1, "down"), (+1, "up")):
             if self._design.detector:

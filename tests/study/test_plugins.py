@@ -280,10 +280,10 @@ def test_the_other_stages_are_quantized(name, floats, left_out):
     found = readchan(
         "quantize", "pmr-512", *words, "--min-errors", 50, "--workers", 2, "--json"
     ).json
-    probed = {probe["signal"] for probe in found["probes"]}
+    searched = set(found["formats"])
     assert found["met"]
-    assert {"adc", "tap", "sample", "channel_llr"} <= probed
-    assert probed.isdisjoint(left_out)
+    assert {"adc", "tap", "sample", "channel_llr"} <= searched
+    assert searched.isdisjoint(left_out)
 
 
 @pytest.mark.parametrize(
