@@ -61,7 +61,7 @@ def writing_results(
                 raise _no_words(
                     llrs,
                     "a floating-point decoder's",
-                    "decode in fixed point, with --model fixed, or ",
+                    "add --model fixed, with the decoder in fixed point, or ",
                 )
             remark = f"Each codeword's final LLRs as {word} words."
             words = sectors(llrs, "llr", file_format, remark=remark, word_bits=word.width)

@@ -141,7 +141,7 @@ def is_refused(pair):
             build_system(design, model="golden")
 
 
-@pytest.mark.parametrize("roles", combinations(ROLES, 2), ids="-".join)
+@pytest.mark.parametrize("roles", list(combinations(ROLES, 2)), ids="-".join)
 def test_each_pair_fails_in_noise_and_is_clean_without_or_is_refused(roles):
     wrong = []
     for first, second in product(*(EXAMPLES[role] for role in roles)):
