@@ -82,10 +82,11 @@ def float_stages(design: "Design", model: str | None = None) -> list[str]:
     return [] if model == "golden" else asked_floats(design)
 
 
-def labelled(design: "Design", model: str | None = None) -> str:
+def labelled(design: "Design") -> str:
     """Its name, for the title of a result."""
-    floats = " and ".join(float_stages(design, model))
-    return design.name + f" ({floats} in floating point)" * bool(floats)
+    from ..study.results.experiment import with_float_label
+
+    return with_float_label(design.name, float_stages(design))
 
 
 def parse_snr_list(text: str) -> list[float]:

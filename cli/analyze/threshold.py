@@ -44,10 +44,9 @@ def command(
 ) -> None:
     """The least SNR at which infinitely long codes of this kind decode."""
     from ...study.analyses.code_design.thresholds import decoding_threshold, error_courses
-
-    check_plot(plot)
     from ...study.stages.traits import Trait
 
+    check_plot(plot)
     loaded = load(design, overrides)
     if plot and loaded.code and Trait.BINARY_CODE not in loaded.code.gives:
         raise InputError("only a binary code's threshold has a plot; leave --plot out")

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from importlib import metadata
 from importlib.util import find_spec
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from ..chain import Chain
 from ..design import Design
 from ..runner.counting import tally
 from ..stages.fitting import floating, is_studied
+from ..stages.kinds.ldpc import LdpcDecoder
 from ..stages.signals import Readback
 from ..stages.traits import Model
 
@@ -120,9 +121,9 @@ def _blocks(system: Chain, golden: Chain, peers: bool) -> Iterator[_Case]:
         values = to_float(llr, design.fixed.channel_llr)
         full = replace(hardware.decoder, early_stop=False)
         block = f"LDPC, {full.iterations} full iterations"
-        decode = design.decoder.model_copy(update={"early_stop": False}).decode(full.code)
+        section = cast(LdpcDecoder, design.decoder).model_copy(update={"early_stop": False})
         yield case(block, "fixed", kernels.decode_ldpc, full, llr)
-        yield case(block, "golden", decode, values)
+        yield case(block, "golden", section.decode(full.code), values)
         if peers and find_spec("ldpc"):
             yield _ldpc_case(block, full)
         stopping = replace(full, early_stop=True)

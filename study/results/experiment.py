@@ -75,8 +75,7 @@ class Experiment:
 
     @property
     def label(self) -> str:
-        floats = " and ".join(self.float_stages)
-        return f"{self.name} {self.model}" + f" ({floats} in floating point)" * bool(floats)
+        return with_float_label(f"{self.name} {self.model}", self.float_stages)
 
     def description(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "key"}
@@ -102,3 +101,7 @@ def _effective(settings: Mapping[str, Any], model: str) -> dict[str, Any]:
         if section not in idle
         for key, value in table.items()
     }
+
+
+def with_float_label(title: str, stages: list[str]) -> str:
+    return f"{title} ({' and '.join(stages)} in floating point)" if stages else title

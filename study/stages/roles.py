@@ -1,7 +1,7 @@
 """The base class of each section's kinds, with what a kind must offer the chain."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -14,9 +14,8 @@ from ...golden.channels import Channel
 from ...golden.channels.oversampled import OversampledChannel
 from ...golden.codes import ParityCheck
 from ...golden.codes.non_binary import NonBinaryCode
-from ...golden.results import Decoded
 from ...golden.trellises.precoder import NO_PRECODER
-from ...numerics.arrays import Flags, Floats
+from ...numerics.arrays import Flags
 from ...numerics.errors import InputError
 from ...numerics.random import SectorStreams
 from .coding import BlockCoding, Coding, Constraint
@@ -314,10 +313,6 @@ class DecoderSection(Section):
 
     @abstractmethod
     def golden(self, setup: "Setup") -> Decoder: ...
-
-    def decode(self, code: ParityCheck) -> Callable[[Floats], Decoded]:
-        """If it ``is_plain``."""
-        raise NotImplementedError
 
     def words(self, formats: FixedSection, code: ParityCheck) -> LdpcParameters:
         raise self.only_golden()
