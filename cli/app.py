@@ -16,6 +16,7 @@ import typer
 COMMANDS = (
     "run",
     "simulate",
+    "tune",
     "quantize",
     "decode",
     "plot",

@@ -59,6 +59,14 @@ def check_plot(plot: Path | None) -> None:
         plot_format(plot)
 
 
+def check_design_out(out: Path | None, design: str) -> None:
+    """Likewise, for the file that a changed DESIGN is to go to."""
+    if out and out.is_dir():
+        raise InputError(f"--out {out} is a folder; name a file, as in {out / 'design.toml'}")
+    if out and out.is_file() and Path(design).is_file() and out.samefile(design):
+        raise InputError(f"the result would replace {design} itself; choose another --out")
+
+
 def load(
     design: str,
     overrides: Sequence[str] | None,

@@ -12,7 +12,8 @@ from .points import warn_if_outdated
 
 def command(
     results: Annotated[
-        list[Path], typer.Argument(metavar="RESULTS.csv...", help="Files from `simulate --out`.")
+        list[Path],
+        typer.Argument(metavar="RESULTS.csv...", help="Files from `simulate` or `analyze floor`."),
     ],
     out: Annotated[
         Path | None,
@@ -33,18 +34,27 @@ def command(
 ) -> None:
     """Draw error-rate curves or histograms from results files."""
     from ..study.reports.plots import plot
-    from ..study.results import read_results
+    from ..study.results import read_estimates, read_results
 
-    points = read_results(*results)
+    points, estimates = read_results(*results), read_estimates(*results)
     if snr is not None:
-        wanted, present = parse_snr_list(snr), sorted({point.snr_db for point in points})
-        points = [point for point in points if point.snr_db in wanted]
-        if present and not points:
+        wanted = parse_snr_list(snr)
+        present = sorted({p.snr_db for p in points} | {p.snr_db for p in estimates})
+        if present and not set(wanted) & set(present):
             listed = ", ".join(f"{value:g}" for value in present)
             raise InputError(f"no point is at {snr} dB; there are points at {listed}")
-    warn_if_outdated(points)
-    written = plot(points, out or results[0].with_suffix(".png"), kind=kind, title=title)
+        points = [point for point in points if point.snr_db in wanted]
+        estimates = [point for point in estimates if point.snr_db in wanted]
+    warn_if_outdated([*points, *estimates])
+    out = out or results[0].with_suffix(".png")
+    written = plot(points, out, kind=kind, title=title, estimates=estimates)
     if json:
-        print_json({"files": [written], "points": [point.to_dict() for point in points]})
+        print_json(
+            {
+                "files": [written],
+                "points": [point.to_dict() for point in points],
+                "estimates": [point.to_dict() for point in estimates],
+            }
+        )
     else:
         say(str(written))

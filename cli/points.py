@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from .common import note, print_table, say
 
 if TYPE_CHECKING:
-    from ..study.results import Point
+    from ..study.results import EstimatedPoint, Point
 
 
 def point_progress(update: Callable[..., None]) -> Callable[["Point", float], None]:
@@ -23,13 +23,13 @@ def print_points(points: Iterable["Point"]) -> None:
     from ..study.results.curves import gather_curves
     from ..study.results.display import COLUMNS, point_cells
 
-    for index, (label, curve) in enumerate(gather_curves(points)):
+    for index, (_, label, curve, _) in enumerate(gather_curves(points)):
         if index:
             say()
         title = f"{label}; SNR is {curve[0].snr_definition}"
         print_table(COLUMNS, map(point_cells, curve), title=title)
 
 
-def warn_if_outdated(points: Iterable["Point"]) -> None:
+def warn_if_outdated(points: Iterable["Point | EstimatedPoint"]) -> None:
     for name in sorted({point.name for point in points if point.outdated}):
         note(f"readchan: warning: results of {name} come from a release with other models")

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..numerics.errors import InputError
 from .common import (
     DesignArgument,
     JsonOption,
@@ -13,6 +12,7 @@ from .common import (
     SeedOption,
     SetOption,
     WorkersOption,
+    check_design_out,
     float_stages,
     labelled,
     load,
@@ -35,6 +35,21 @@ def command(
     max_loss_db: Annotated[
         float, typer.Option(metavar="DB", help="The budget, against golden on DESIGN as it is.")
     ] = 0.1,
+    floor_snr: Annotated[
+        float | None, typer.Option(metavar="DB", help="The SNR at which --floor-fer holds.")
+    ] = None,
+    floor_fer: Annotated[
+        float | None,
+        typer.Option(metavar="P", help="The most often that the winner may fail there."),
+    ] = None,
+    corner: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEYS",
+            help="A further channel that the words must suit, as in 'channel.user_density=1.3 "
+            "snr=9.6', where snr replaces --floor-snr. May be repeated.",
+        ),
+    ] = None,
     out: Annotated[
         Path, typer.Option(metavar="DIR", help="The folder to fill, or to resume.")
     ] = Path("quantized"),
@@ -63,8 +78,7 @@ def command(
     from ..study.quantization.job import quantize
 
     loaded, result_file = load(design, overrides), out / "design.toml"
-    if result_file.is_file() and Path(design).is_file() and result_file.samefile(design):
-        raise InputError(f"the result would replace {design} itself; choose another --out")
+    check_design_out(result_file, design)
     try:
         with progress_bar("Starting") as update:
             result = quantize(
@@ -72,6 +86,9 @@ def command(
                 out,
                 target_fer=target_fer,
                 max_loss_db=max_loss_db,
+                floor_snr_db=floor_snr,
+                floor_fer=floor_fer,
+                corners=corner or (),
                 keep=keep or (),
                 min_errors=min_errors,
                 seed=seed,
@@ -92,7 +109,7 @@ def command(
     else:
         _print(result)
     if not result.met:
-        note(f"readchan: the budget was not met; {result_file} is the best design found")
+        note(f"readchan: the limits were not met; {result_file} is the best design found")
     return int(not result.met)
 
 
@@ -114,7 +131,17 @@ def _fields(result: "Quantization") -> dict[str, Any]:
         "fixed_snr_db": loss.fixed.snr_db.value,
         "screening_fer": result.screening_fer,
         **{name: getattr(result, name) for name in same},
-        "floor": floor and vars(floor) | {"point": floor.point.to_dict()},
+        "floor": floor and floor.to_dict(),
+        "corners": [
+            {
+                "label": each.label,
+                "loss_db": each.loss.db,
+                "golden_snr_db": each.loss.golden.snr_db.value,
+                "floor": each.floor and each.floor.to_dict(),
+                "floor_fer": each.floor_fer,
+            }
+            for each in result.corners
+        ],
         "warnings": result.warnings,
         "files": result.files,
     }
@@ -122,15 +149,16 @@ def _fields(result: "Quantization") -> dict[str, Any]:
 
 def _print(result: "Quantization") -> None:
     from ..study.quantization import tables
-    from ..study.quantization.report import verdict
+    from ..study.quantization.report import whole_verdict
 
     for table in (
         tables.settings_table(result.reference, result.design),
         tables.cost_table(result.reference_cost, result.cost),
+        *[tables.corners_table(result.corners)] * (len(result.corners) > 1),
     ):
         print_table(*table)
         say()
-    say(verdict(result.loss, result.max_loss_db))
+    say("\n".join(whole_verdict(result)))
     if float_stages(result.design):
         say(f"This is the loss of {labelled(result.design)}.")
     say(f"Design: {result.files[0]}")

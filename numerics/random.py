@@ -5,6 +5,7 @@ the SNR; its counter is the sector number, the block within the sector and the s
 """
 
 import math
+from collections.abc import Iterator
 from typing import TypeAlias
 
 import numpy as np
@@ -22,6 +23,7 @@ Quad: TypeAlias = tuple[Vector, Vector, Vector, Vector]
 CHUNK = 256
 _BLOCKS = CHUNK // 4
 _TAIL_STREAMS = 1 << 31
+_SEED_BITS = 128
 _SQRT_HALF_BITS = 0x3F3504F3
 
 
@@ -76,10 +78,20 @@ class SectorStreams:
     def normals(self, stream: int, count: int) -> NDArray[np.float32]:
         """Standard normal numbers. The tails are true out to 9.4σ."""
         _require_draw(stream, count)
+        if (held := self.held(stream, count)) is not None:
+            return held
         normals = np.empty((len(self), whole_chunks(count)), np.float32)
         for sector, row in zip(self.sectors.tolist(), normals, strict=True):
             fill_normals(self.key, sector, stream, row)
         return np.ascontiguousarray(normals[:, :count])
+
+    def held(self, stream: int, count: int) -> NDArray[np.float32] | None:
+        """Normal numbers that were chosen, and so are not to be drawn from the key."""
+        return None
+
+    def generators(self, stream: int) -> Iterator[np.random.Generator]:
+        """NumPy's, one for each sector."""
+        return (np.random.default_rng(np.packbits(seed)) for seed in self.bits(stream, _SEED_BITS))
 
     def _chunks_of_words(self, stream: int, count: int) -> Words:
         _require_draw(stream, count)

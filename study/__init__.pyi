@@ -27,8 +27,8 @@ from .design import Design as Design
 from .design import build_code as build_code
 from .design import design_from_dict as design_from_dict
 from .design import load_design as load_design
+from .floors.estimate import estimate_floor as estimate_floor
 from .floors.failures import classify_failures as classify_failures
-from .floors.importance import estimate_floor as estimate_floor
 from .floors.microscopic import microscopic_estimate as microscopic_estimate
 from .main_job import run as run
 from .matching import match as match
@@ -37,12 +37,15 @@ from .matching import write_probes as write_probes
 from .presets import list_presets as list_presets
 from .quantization.breakdown import loss_breakdown as loss_breakdown
 from .quantization.cost import estimate_cost as estimate_cost
+from .quantization.cures import explain_floor as explain_floor
 from .quantization.job import quantize as quantize
+from .quantization.messages import design_messages as design_messages
 from .quantization.probes import probe_signals as probe_signals
 from .reports.plots import plot as plot
 from .results import Estimate as Estimate
 from .results import Point as Point
 from .results import merge_results as merge_results
+from .results import read_estimates as read_estimates
 from .results import read_results as read_results
 from .results import snr_at_rate as snr_at_rate
 from .rtl import build_core as build_core
@@ -53,3 +56,4 @@ from .rtl import verify as verify
 from .runner import Limits as Limits
 from .runner import Runner as Runner
 from .runner import simulate as simulate
+from .tuning.job import tune as tune

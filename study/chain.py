@@ -170,10 +170,13 @@ class Chain:
 
     def receive(self, samples: Floats, flags: Flags | None = None) -> Received:
         """Recover the codewords. ``flags`` marks the bits of a defect that it is told of."""
-        readback, defects = self.medium.from_array(samples, self.span), self.design.defects
-        if flags is not None:
-            readback = defects.told(readback, flags) if defects else readback._replace(erased=flags)
-        return self.recover(readback)
+        return self.recover(self.flagged(self.medium.from_array(samples, self.span), flags))
+
+    def flagged(self, readback: Readback, flags: Flags | None) -> Readback:
+        if flags is None:
+            return readback
+        defects = self.design.defects
+        return defects.told(readback, flags) if defects else readback._replace(erased=flags)
 
     def read_back(self, channel_bits: Bits, streams: SectorStreams) -> Readback:
         damage, defects = None, self.design.defects
@@ -200,9 +203,14 @@ class Chain:
     def at_bit_rate(self, samples: Floats) -> Floats:
         return self.timing.recover(samples).samples if self.timing else samples
 
-    def equalize(self, readback: Readback) -> Readback:
-        """What the detector takes, with the defects that the receiver has found for itself."""
-        if self.timing and self.timing.equalizes:
+    def equalize(self, readback: Readback, *, is_timed: bool = False) -> Readback:
+        """What the detector takes, with the defects that the receiver has found for itself.
+
+        ``is_timed`` says that the samples are at the bit rate already.
+        """
+        if is_timed:
+            samples = self._input.equalize(readback.samples)
+        elif self.timing and self.timing.equalizes:
             samples = self.timing.recover(readback.samples).equalized
         else:
             samples = self._input.equalize(self.at_bit_rate(readback.samples))

@@ -15,15 +15,18 @@ from .chain import Chain
 from .design import Design
 from .design.arguments import one_or_more
 from .reports.run_page import RunResult, report_page
-from .results import Point
+from .results import Point, read_estimates
 from .rtl.cores import MAIN_CORES
 from .rtl.verification import default_simulator
 from .runner import Limits, Runner
 from .runner.session import Progress
 from .stages.traits import Model, Trait
+from .tuning.mistuning import mistuning
 
 _MODELS: tuple[Model, ...] = ("golden", "fixed")
 _MOST_POINTS_ABOVE = 8
+#: Settings are judged where more than this share of the sectors fails.
+_MOSTLY = 0.5
 #: About the width of a waterfall.
 _NEAR_DB = 1.0
 #: Sectors at each SNR. Icarus and Amaranth's simulator take seconds for one.
@@ -47,8 +50,9 @@ def run(
 ) -> RunResult:
     """Fill a folder with ``report.html``, ``results.csv``, the expanded design and ``rtl/``.
 
-    Counts that the folder already holds are continued. ``simulators`` is by default the best one
-    that is installed. ``target_fer`` and ``min_errors`` are 0.01 and 200, or 0.1 and 40 for pages.
+    Counts that the folder already holds are continued, and its estimates are drawn.
+    ``simulators`` is by default the best one that is installed.
+    ``target_fer`` and ``min_errors`` are 0.01 and 200, or 0.1 and 40 for pages.
     A design that has only a golden model gets that model's curve.
     """
     is_page = Trait.PAGE in design.channel.gives
@@ -90,6 +94,11 @@ def run(
         loss = Loss(target_fer, *crossings) if len(crossings) == 2 else None
         limits = Limits(min_errors=min_errors, max_frames=math.ceil(2 * min_errors / target_fer))
         points = _curves(runner, design, models, crossings, limits, seed)
+        failing = [p.snr_db for p in points if p.model == models[-1] and p.fer.value > _MOSTLY]
+        if failing and not is_page:
+            progress("Checking the settings")
+            if fault := mistuning(runner, design, models[-1], max(failing), seed):
+                notes.append(f"Warning: {fault}.")
 
     files = [results, _write_design(design, folder)]
     for core in cores:
@@ -112,11 +121,13 @@ def run(
         for simulator in simulators
         for core in cores
     ]
+    keys = {point.experiment.key for point in points}
     result = RunResult(
         design=design,
         seed=seed,
         target_fer=target_fer,
         points=points,
+        estimates=[each for each in read_estimates(results) if each.experiment.key in keys],
         loss=loss,
         checks=checks,
         files=files,

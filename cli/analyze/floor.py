@@ -1,6 +1,7 @@
 """``readchan analyze floor``"""
 
-from typing import Annotated, Literal
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -22,66 +23,106 @@ from ..common import (
 )
 from ..points import point_progress, print_points
 
+if TYPE_CHECKING:
+    from ...study.floors.estimate import FloorEstimate
+
 
 def command(
     design: DesignArgument,
     snr: Annotated[str, typer.Option(metavar="DB", help="8.5, or 8,8.5, or start:stop:step.")],
     model: Annotated[Literal["golden", "fixed"], typer.Option(help="The view to run.")] = "fixed",
     min_errors: Annotated[
-        int, typer.Option(min=1, max=1000, help="Failed sectors to classify at each SNR.")
+        int, typer.Option(min=1, max=1000, help="Failed sectors to count and classify at each SNR.")
     ] = 100,
     max_frames: Annotated[
         int, typer.Option(min=1, help="The most sectors in which to look for them.")
     ] = 200_000,
     sampled_frames: Annotated[
         int,
-        typer.Option(min=0, help="Sectors for importance sampling, on awgn and pr; 0 for none."),
+        typer.Option(min=0, help="About the sectors in one repeat of the estimate; 0 only counts."),
     ] = 20_000,
+    spread: Annotated[
+        float,
+        typer.Option(
+            min=1, max=1000, help="Stop once the interval is within this factor each way."
+        ),
+    ] = 1.5,
+    max_repeats: Annotated[
+        int, typer.Option(min=1, max=100_000, help="Or once there are so many repeats.")
+    ] = 54,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="RESULTS.csv",
+            help="Add the counts and estimates to this file, keep the failed sectors beside it, "
+            "and continue what it holds.",
+        ),
+    ] = None,
     seed: SeedOption = 0,
     workers: WorkersOption = None,
     scheduler: SchedulerOption = None,
     overrides: SetOption = None,
     json: JsonOption = False,
 ) -> None:
-    """Failed sectors by their trapping sets, and the error floor by importance sampling."""
-    from ...study.floors.failures import classify_failures
-    from ...study.floors.importance import estimate_floor
-    from ...study.floors.mixture import why_no_sampling
+    """Failure rates too low to count, their causes, and the words that would cure them."""
+    from ...study.floors.estimate import estimate_floor, why_no_estimate
+    from ...study.floors.failures import classify_failures, has_sets
     from ...study.quantization import tables
+    from ...study.quantization.cures import explain_floor
+    from ...study.results.display import estimate_text
     from ...study.runner import Limits, Runner
-    from ...study.stages.fitting import require_studied
 
     loaded, snrs = load(design, overrides), parse_snr_list(snr)
-    require_studied(loaded, loaded.name)
-    if not loaded.code:
-        raise InputError(f"{loaded.name} has no [code], and so no trapping sets")
-    if sampled_frames and (reason := why_no_sampling(loaded)):
-        note(f"Failures are only counted and classified, since {reason}.")
-        sampled_frames = 0
-    limits = Limits(min_errors=min_errors, max_frames=max_frames)
+    if reason := why_no_estimate(loaded):
+        raise InputError(f"studies of floors do not cover {loaded.name}, as {reason}")
+    limits, floors, causes = Limits(min_errors=min_errors, max_frames=max_frames), [], []
     with (
         progress_bar("Starting") as update,
-        Runner(workers=workers, scheduler=scheduler, progress=point_progress(update)) as runner,
+        Runner(
+            out=out, workers=workers, scheduler=scheduler, progress=point_progress(update)
+        ) as runner,
     ):
-        floors = []
+
+        def show(so_far: "FloorEstimate") -> None:
+            update(so_far.repeats / max_repeats, estimate_text(so_far.point))
+
         for snr_db in snrs if sampled_frames else ():
-            update(stage=f"Importance sampling at {snr_db:g} dB")
+            update(stage=f"Estimating the failure rate at {snr_db:g} dB")
             floors.append(
                 estimate_floor(
-                    runner, loaded, snr_db, model=model, frames=sampled_frames, seed=seed
+                    runner,
+                    loaded,
+                    snr_db,
+                    model=model,
+                    frames=sampled_frames,
+                    seed=seed,
+                    spread=spread,
+                    max_repeats=max_repeats,
+                    progress=show,
                 )
             )
+            update(stage="Trying wider words on its failures")
+            causes.append(explain_floor(runner, loaded, floors[-1]))
         points = [runner.point(loaded, snr_db, limits, model=model, seed=seed) for snr_db in snrs]
-        classes = [classify_failures(loaded, point) for point in points]
+        classes = [classify_failures(loaded, p) if has_sets(loaded) else [] for p in points]
+    for warning in filter(None, (floor.warning for floor in floors)):
+        note(f"readchan: warning: {warning}")
     if json:
         rows = [p.to_dict() | {"failures": c} for p, c in zip(points, classes, strict=True)]
-        print_json({"points": rows, "floors": floors})
+        found = [f.to_dict() | {"explained": c} for f, c in zip(floors, causes, strict=True)]
+        print_json({"points": rows, "floors": found})
         return
     print_points(points)
-    for point, found in zip(points, classes, strict=True):
-        if found:
+    for point, counted in zip(points, classes, strict=True):
+        if counted:
             say()
-            print_table(*tables.failures_table(found), title=f"Failures at {point.snr_db:g} dB")
+            print_table(*tables.failures_table(counted), title=f"Failures at {point.snr_db:g} dB")
     if floors:
         say()
-        print_table(*tables.floors_table(floors), title="By importance sampling")
+        print_table(*tables.floors_table(floors), title="Estimated")
+    for floor, own in zip(floors, causes, strict=True):
+        if own and model == "fixed":
+            say()
+            print_table(*tables.causes_table(own), title=f"Causes at {floor.snr_db:g} dB")
+    if out and model == "fixed" and any(floor.examples for floor in floors):
+        say(f"\n`readchan verify --replay {out}` sends the failed sectors through the RTL.")

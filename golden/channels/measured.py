@@ -23,7 +23,6 @@ Read: TypeAlias = Callable[[Floats, np.random.Generator], Floats]
 _REACH, _SECTORS, _BITS = 32, 16, 8192
 #: Known levels on each side of those that are sampled, for the function's own filters to settle.
 _SETTLING = 4 * _REACH
-_SEED_BITS = 128
 #: A causal target of 9 taps has its middle here.
 _MOST_DELAY = 4
 
@@ -45,8 +44,7 @@ class MeasuredChannel(Channel):
         after = max(samples - lead - written.shape[1], 0) + _SETTLING
         levels = self.amplitude * (1.0 - 2.0 * np.pad(written, ((0, 0), (first + lead, after))))
         out = np.empty((len(written), samples), np.float32)
-        for row, seed in enumerate(streams.bits(ELECTRONIC_NOISE_STREAM, _SEED_BITS)):
-            rng = np.random.default_rng(np.packbits(seed))
+        for row, rng in enumerate(streams.generators(ELECTRONIC_NOISE_STREAM)):
             out[row] = self.function(levels[row], rng)[first : first + samples]
         return out
 

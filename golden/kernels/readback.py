@@ -13,6 +13,8 @@ from ..parameters import Filter
 from ..tables import ELECTRONIC_NOISE_STREAM, JITTER_STREAM
 
 Singles = NDArray[np.float32]
+#: The streams' key and sectors, and the jitter and electronic noise that they hold, if any.
+Source = tuple[NDArray[np.uint32], NDArray[np.int64], Singles, Singles]
 
 
 def readback(
@@ -39,8 +41,27 @@ def readback(
     taps = tuple(np.array(part.taps[::-1], np.float32) for part in (signal, jitter, noise))
     starts = origin - signal.last, origin - jitter.last
     out = np.empty((len(written), samples), np.float32)
-    _read(written, streams.key, streams.sectors, taps, starts, origin, levels, shifts, normals, out)
+    source = (
+        streams.key,
+        streams.sectors,
+        _held(streams, JITTER_STREAM, (written.shape[1] + 1) * bool(len(jitter.taps))),
+        _held(streams, ELECTRONIC_NOISE_STREAM, samples + len(noise.taps)),
+    )
+    _read(written, source, taps, starts, origin, levels, shifts, normals, out)
     return out
+
+
+def _held(streams: SectorStreams, stream: int, count: int) -> Singles:
+    held = streams.held(stream, count) if count else None
+    return np.empty((0, 0), np.float32) if held is None else held
+
+
+@inline
+def _draw(source: Source, row: int, stream: int, held: Singles, out: Singles) -> None:
+    if not len(held):
+        fill_normals(source[0], source[1][row], stream, out)
+    for at in range(held.shape[1]):
+        out[at] = held[row, at]
 
 
 @inline
@@ -53,8 +74,7 @@ def _accumulate(total: Vector, taps: Singles, values: Singles, at: int) -> Vecto
 @kernel
 def _read(
     bits: Bits,
-    key: NDArray[np.uint32],
-    sectors: NDArray[np.int64],
+    source: Source,
     taps: tuple[Singles, ...],
     starts: tuple[int, int],
     origin: int,
@@ -72,11 +92,11 @@ def _read(
         for at in range(0, count, v.size(zero)):
             v.store(levels, origin + at, 1 - v.load_part(bits, (row, at), zero, count - at) * 2)
         if len(jitter_taps):
-            fill_normals(key, sectors[row], JITTER_STREAM, shifts[origin : origin + drawn])
+            _draw(source, row, JITTER_STREAM, source[2], shifts[origin : origin + drawn])
             for at in range(origin, origin + drawn, v.size(zero)):
                 transition = v.load(levels, at, zero) - v.load(levels, at - 1, zero)
                 v.store(shifts, at, transition * v.load(shifts, at, zero))
-        fill_normals(key, sectors[row], ELECTRONIC_NOISE_STREAM, normals[:-CHUNK])
+        _draw(source, row, ELECTRONIC_NOISE_STREAM, source[3], normals[:-CHUNK])
         for at in range(0, samples, v.size(eight_sums)):
             total = _accumulate(eight_sums, signal_taps, levels, starts[0] + at)
             total = _accumulate(total, jitter_taps, shifts, starts[1] + at)

@@ -1,9 +1,10 @@
 """What failed sectors are stuck on, and whether golden fails on them too."""
 
+import zlib
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,11 +12,13 @@ from numpy.typing import ArrayLike, NDArray
 from ...golden.codes import ParityCheck
 from ...golden.codes.absorbing_sets import classify
 from ...golden.results import Received
+from ...numerics.arrays import Integers
 from ...numerics.errors import InputError
 from ..chain import Chain, Written
 from ..design import Design
 from ..results import Point
-from ..stages.traits import Model
+from ..stages.roles import coding_of
+from ..stages.traits import Model, Trait
 
 Kind: TypeAlias = tuple[str, int | None, int | None]
 
@@ -23,6 +26,23 @@ Kind: TypeAlias = tuple[str, int | None, int | None]
 MAX_TRAPPED_BITS = 20
 #: Wrong bits with more unsatisfied checks than this for each edge do not hold each other up.
 _MOST_ODD_SHARE = 1 / 3
+#: Wrong bits that lie within so many are one event's.
+_LONGEST_EVENT = 32
+
+WATERFALL, TRAPPING_SET, CODEWORD, NOISE_EVENT = CAUSES = (
+    "waterfall",
+    "trapping set",
+    "codeword",
+    "noise event",
+)
+
+
+class Ending(NamedTuple):
+    """Why a sector failed and on what. ``numbers`` are a, b and one for the set, or all −1."""
+
+    cause: str
+    kind: str
+    numbers: tuple[int, int, int]
 
 
 @dataclass(frozen=True)
@@ -39,6 +59,12 @@ class FailureClass:
     sectors: int
     golden_fails_too: int
     sector: int
+
+
+def has_sets(design: Design) -> bool:
+    """Whether its receiver gives the codewords of a binary matrix."""
+    is_binary = design.code and Trait.BINARY_CODE in design.code.gives
+    return bool(is_binary and coding_of(design).keeps_codeword)
 
 
 def failed(system: Chain, written: Written, received: Received) -> NDArray[np.bool_]:
@@ -85,6 +111,21 @@ def kind_of(code: ParityCheck, wrong: ArrayLike) -> Kind:
         return "absorbing set" if b else "codeword", a, b
     trapped = b <= _MOST_ODD_SHARE * np.isin(code.edge_columns, wrong).sum()
     return "trapping set" if trapped else "lone bits", a, b
+
+
+def ending_of(code: ParityCheck | None, wrong: Integers, *, has_event: bool) -> Ending:
+    """``has_event`` tells whether the noise was out of the ordinary in one place alone."""
+    has_event |= not len(wrong) or int(np.ptp(wrong)) < _LONGEST_EVENT
+    kind, a, b = kind_of(code, wrong) if code and len(wrong) else ("scattered", None, None)
+    if not code or a is None or b is None:
+        kind = "lone bits" if has_event and len(wrong) <= MAX_TRAPPED_BITS else kind
+        return Ending(NOISE_EVENT if has_event else WATERFALL, kind, (-1, -1, -1))
+    block, offset = np.divmod(wrong, size := code.circulant_size)
+    turned = np.sort(block * size + (offset - offset[:, None]) % size, axis=1)
+    number = zlib.crc32(repr(min(turned.tolist())).encode())
+    return Ending(
+        CODEWORD if not b else NOISE_EVENT if has_event else TRAPPING_SET, kind, (a, b, number)
+    )
 
 
 def _batches(numbers: Iterable[int], size: int) -> Iterator[list[int]]:

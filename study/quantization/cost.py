@@ -1,4 +1,4 @@
-"""Estimated LUTs and memory bits, from a model that is fitted to synthesis for Xilinx 7-series."""
+"""LUTs, memory and multipliers, from a model that is fitted to synthesis for Xilinx 7-series."""
 
 import tomllib
 from collections.abc import Iterable
@@ -14,7 +14,7 @@ from ..chain import Chain
 from ..design import Design, load_design
 from ..stages.fitting import in_words_of, require_studied
 from . import structure
-from .signals import own_cores
+from .signals import bcjr_of, own_cores
 from .structure import Memory, Structure
 
 CORES = ("fir", "bcjr", "sova", "ldpc")
@@ -28,16 +28,21 @@ _FAMILY = {"fir": "fir", "bcjr": "detector", "sova": "detector", "ldpc": "ldpc"}
 
 @dataclass(frozen=True)
 class Cost:
-    """``luts`` includes ``lut_ram``, as ``synth`` counts. DSPs and flip-flops are not counted."""
+    """``luts`` includes ``lut_ram``, as ``synth`` counts. Flip-flops are not counted.
+
+    ``multipliers`` are those that get a DSP block, and ``product_bits`` their partial products.
+    """
 
     luts: int = 0
     lut_ram: int = 0
     memory_bits: int = 0
+    multipliers: int = 0
+    product_bits: int = 0
 
     @property
     def area(self) -> float:
-        """Logic LUTs, plus a LUT for every 64 bits of memory: what the search makes small."""
-        return self.luts - self.lut_ram + self.memory_bits / BITS_PER_LUT
+        """Logic LUTs, and one for each partial product and each 64 bits of memory."""
+        return self.luts - self.lut_ram + self.product_bits + self.memory_bits / BITS_PER_LUT
 
     def __add__(self, other: "Cost") -> "Cost":
         return Cost(*(ours + vars(other)[name] for name, ours in vars(self).items()))
@@ -75,6 +80,10 @@ def _coefficient_bits(system: Chain) -> int:
     taps = len(hardware.fir.taps) * formats.tap.width if "equalizer" in fixed else 0
     if "detector" not in fixed:
         return taps
+    if words := hardware.detector.predictor:
+        weights = len(words.weights[0]) * (formats.noise_scale.width + 1)
+        each = weights + formats.scaled_sample.width + formats.branch_metric.width
+        return taps + len(words.weights) * each
     return (
         taps + len(hardware.detector.target) * formats.target_tap.width + formats.noise_scale.width
     )
@@ -85,7 +94,7 @@ def structure_of(system: Chain, core: str) -> Structure:
     if core == "fir":
         return structure.fir_structure(hardware.fir)
     if core == "bcjr":
-        return structure.bcjr_structure(hardware.bcjr, system.channel_bits)
+        return structure.bcjr_structure(bcjr_of(hardware), system.channel_bits)
     if core == "sova":
         return structure.sova_structure(hardware.sova)
     from ...hdl.ldpc.decoder import require_lanes
@@ -127,7 +136,9 @@ def _priced(core: str, parts: Structure) -> Cost:
     prices, in_luts = _prices()[_FAMILY[core]], lut_ram(parts.memories)
     logic = sum(prices[kind] * count for kind, count in parts.logic.items())
     bits = sum(width * depth for width, depth, _ in parts.memories)
-    return Cost(round(logic) + in_luts, in_luts, bits)
+    multipliers = sum(each.number for each in parts.multipliers if each.are_blocks)
+    products = sum(each.bits for each in parts.multipliers)
+    return Cost(round(logic) + in_luts, in_luts, bits, multipliers, products)
 
 
 def synthesis_runs(name: str) -> list[SynthesisRun]:

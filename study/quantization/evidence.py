@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 from ..design import Design
 from ..results import Estimate
+from .corners import WorstCase
 from .cost import Cost, estimate_cost
 from .search import Search
 from .settings import Changes, settings_of
 from .signals import formats_of
-from .steps import Neighbours
-from .yardstick import Test, Trial
+from .yardstick import Trial
 
 _BITS_EACH_WAY = 2
 _FRONT_SIZE = 24
@@ -70,7 +70,9 @@ def pareto_front(trials: Iterable[Trial], search: Search) -> list[Trial]:
     return front
 
 
-def measured_front(search: Search, screening: Test, fresh: Test, winner: Design) -> list[Candidate]:
+def measured_front(
+    search: Search, screening: WorstCase, fresh: WorstCase, winner: Design
+) -> list[Candidate]:
     """Screening's front, measured again on other noise, since its members were the lucky ones."""
     front = pareto_front((trial for trial in screening.trials.values() if trial.complete), search)
     thinned = front[:: -(-len(front) // _FRONT_SIZE)] + front[-1:]
@@ -80,13 +82,15 @@ def measured_front(search: Search, screening: Test, fresh: Test, winner: Design)
     ]
 
 
-def width_table(search: Search, test: Test, winner: Design, *, hopeless_db: float) -> list[Width]:
+def width_table(
+    search: Search, test: WorstCase, winner: Design, *, hopeless_db: float
+) -> list[Width]:
     """Each signal with up to two bits less and more, each bit at the end where it does best."""
 
     def onward(signal: str, way: int) -> Iterator[Width]:
         design = winner
         for _ in range(_BITS_EACH_WAY):
-            steps = Neighbours(design).resized(way)
+            steps = search.neighbours(design, kept=()).resized(way)
             own = {label: step for label, step in steps.items() if label[0] == f"fixed.{signal}"}
             moves = search.moves(design, own).values()
             if not (trials := [test.trial(move.design, over=hopeless_db) for move in moves]):
@@ -108,7 +112,9 @@ def width_table(search: Search, test: Test, winner: Design, *, hopeless_db: floa
     ]
 
 
-def one_bit_less(search: Search, test: Test, winner: Design, *, budget_db: float) -> list[Width]:
+def one_bit_less(
+    search: Search, test: WorstCase, winner: Design, *, budget_db: float
+) -> list[Width]:
     """Each way to take a bit that would save much, at the target rate."""
     return [
         Width.of(key.removeprefix("fixed."), test.trial(move.design, over=budget_db), winner)

@@ -106,7 +106,9 @@ def _watch(chain: Chain, samples: Floats) -> Iterator[_Seen]:
             ours.samples if "detector" in in_words else quantize(ours.samples * gain, front.sample)
         )
         yield _Seen("sample", words, theirs.samples * gain)
-    if design.detector and "detector" in in_words:
+    if design.detector and "detector" in in_words and not design.detector.has_target_words:
+        yield from _watch_predictor(chain.hardware.detector, ours.samples)
+    elif design.detector and "detector" in in_words:
         p, scale = chain.hardware.detector, 1 / math.sqrt(2 * ideal.mse)
         target = ideal.target * design.detector.level_gain
         yield _Seen("target_tap", p.target, target * gain)
@@ -127,6 +129,15 @@ def _watch(chain: Chain, samples: Floats) -> Iterator[_Seen]:
         yield _Seen("prior", priors, golden.in_pass(theirs, 2)[0])
     if "decoder" in in_words:
         yield from _watch_decoder(chain, words, llr)
+
+
+def _watch_predictor(p: Any, samples: Integers) -> Iterator[_Seen]:
+    """Golden trains a predictor of its own, so there is nothing to compare these words with."""
+    records: list[TraceRecord] = []
+    branch_metrics(p, samples, None, records.append)
+    words = {"noise_scale": np.abs(p.predictor.weights), "scaled_sample": p.predictor.levels}
+    for signal, own in (words | {record.signal: record.words for record in records}).items():
+        yield _Seen(signal, own, np.full(np.shape(own), np.nan))
 
 
 def _watch_decoder(system: Chain, words: Integers, llr: Floats) -> Iterator[_Seen]:

@@ -5,14 +5,14 @@ import io
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from ...files.output import write_atomically
-from ..analyses.loss import Loss
-from ..design import Design
 from ..reports.plots import picture
 from ..reports.templating import data_uri, render
-from ..results.display import in_decibels
+from ..results.display import estimate_text, in_decibels
 from . import figures, tables
+from .confirmation import Confirmed
 from .evidence import Candidate
 from .result import Quantization
 
@@ -20,7 +20,7 @@ DESIGN_FILE = "design.toml"
 
 _CANDIDATE_COLUMNS = (
     *("fer", "loss_db", "loss_low_db", "loss_high_db", "sectors", "failed"),
-    *("luts", "memory_bits", "area", "changes"),
+    *("luts", "memory_bits", "area", "changes", "multipliers"),
 )
 
 
@@ -31,19 +31,35 @@ def write_files(result: Quantization, folder: Path) -> list[Path]:
     return [folder / DESIGN_FILE, *written, folder / "results.csv"]
 
 
-def verdict(loss: Loss, budget_db: float) -> str:
-    met = loss.db.high <= budget_db
-    return (
-        f"Loss at a failure rate of {loss.target_fer:g}: {in_decibels(loss.db)}. "
-        f"The budget of {budget_db:g} dB is "
-        + ("met." if met else "NOT met; this is the best design that was found.")
-    )
+def verdict(winner: Confirmed) -> list[str]:
+    loss, where = winner.loss, ", at the worst corner" * (len(winner.corners) > 1)
+    worst, met = max(winner.corners, key=lambda each: each.floor_excess), ("NOT met", "met")
+    lines = [
+        f"Loss at a failure rate of {loss.target_fer:g}{where}: {in_decibels(loss.db)}.",
+        f"The budget of {winner.budget_db:g} dB is {met[winner.excess_db <= 0]}.",
+    ]
+    if floor := worst.floor:
+        lines += [
+            f"Failure rate at {floor.snr_db:g} dB{where}: {estimate_text(floor.point)}.",
+            f"The limit of {worst.floor_fer:g} is {met[worst.floor_excess <= 1]}.",
+        ]
+    return lines + ["This is the best design that was found."] * (not winner.met)
 
 
-def write_design(design: Design, loss: Loss, budget_db: float, folder: Path) -> Path:
-    sentences = verdict(loss, budget_db).replace(". ", ".\n").splitlines()
-    header = "".join(f"# {line}\n" for line in ["From `readchan quantize`.", *sentences])
-    return write_atomically(folder / DESIGN_FILE, header + design.to_toml())
+def whole_verdict(result: Quantization) -> list[str]:
+    """With the floor, also where it had no limit."""
+    lines, floor = verdict(result.confirmed), result.floor
+    if floor and not result.corners[0].floor:
+        lines.append(
+            f"Failure rate at {floor.deep.snr_db:g} dB: {estimate_text(floor.deep.point)}, where "
+            f"the waterfall alone would give {floor.deep_expected_fer:.0e}."
+        )
+    return lines
+
+
+def write_design(winner: Confirmed, folder: Path) -> Path:
+    header = "".join(f"# {line}\n" for line in ["From `readchan quantize`.", *verdict(winner)])
+    return write_atomically(folder / DESIGN_FILE, header + winner.design.to_toml())
 
 
 def _page(result: Quantization) -> str:
@@ -53,19 +69,21 @@ def _page(result: Quantization) -> str:
     )
     tested = [each for each in result.candidates if each.fer == loss.target_fer and each.complete]
     named = {"golden": "given", "fixed": "result"}
-    points = [
-        replace(p, experiment=replace(p.experiment, name=named[p.model])) for p in result.points
-    ]
+    found = [*result.floor.sampled, result.floor.deep] if result.floor else []
+
+    def renamed(points: Iterable[Any]) -> list[Any]:
+        return [replace(p, experiment=replace(p.experiment, name=named[p.model])) for p in points]
+
     pictures = {
         "front": figures.front_figure(result.front, tested, winner, budget_db),
         "widths": figures.widths_figure(result.widths, budget_db),
         "histograms": figures.histograms_figure(result.probes),
-        "curves": picture(points, "svg"),
+        "curves": picture(renamed(result.points), "svg", estimates=renamed(e.point for e in found)),
     }
     return render(
         "quantization.html.j2",
         result=result,
-        verdict=verdict(loss, budget_db),
+        verdict=whole_verdict(result),
         tables=tables,
         pictures={name: data_uri(data) for name, data in pictures.items()},
     )
@@ -108,7 +126,7 @@ def _cells(candidate: Candidate) -> Iterator[object]:
     cost = candidate.cost
     yield from (candidate.fer, *(round(db, 4) for db in vars(candidate.loss_db).values()))
     yield from (candidate.sectors, candidate.failed, cost.luts, cost.memory_bits)
-    yield from (round(cost.area, 1), tables.changes_text(candidate))
+    yield from (round(cost.area, 1), tables.changes_text(candidate), cost.multipliers)
 
 
 def _csv(columns: Iterable[str], rows: Iterable[Iterable[object]]) -> str:

@@ -7,6 +7,7 @@ from ..analyses.loss import Loss
 from ..design import Design
 from ..results import Point
 from .breakdown import LossPart
+from .confirmation import Confirmed, CornerResult
 from .cost import Cost
 from .evidence import Candidate, Width
 from .floor_check import FloorCheck
@@ -18,8 +19,9 @@ from .signals import formats_of
 class Quantization:
     """``design`` is the winner; or, unless the budget is ``met``, the best that was found.
 
-    ``loss`` is its confirmation against golden on ``reference``. ``one_bit_less`` is at the
-    target rate too. ``front``, ``widths`` and ``breakdown`` are at ``screening_fer``.
+    ``loss`` is its confirmation against golden on ``reference``, at the worst corner.
+    ``one_bit_less`` is at the target rate too. ``front``, ``widths`` and ``breakdown`` are at
+    ``screening_fer``.
     """
 
     reference: Design
@@ -27,6 +29,8 @@ class Quantization:
     max_loss_db: float
     seed: int
     loss: Loss
+    #: The design's own first.
+    corners: list[CornerResult]
     cost: Cost
     #: With the reference's own formats, if hardware can be made of them.
     reference_cost: Cost | None
@@ -45,8 +49,12 @@ class Quantization:
 
     @property
     def met(self) -> bool:
-        """Whether the whole interval of the loss is within the budget."""
-        return self.loss.db.high <= self.max_loss_db
+        """Whether the whole intervals of the loss and of any floor are within their limits."""
+        return self.confirmed.met
+
+    @property
+    def confirmed(self) -> Confirmed:
+        return Confirmed(self.design, self.corners, self.max_loss_db)
 
     @property
     def formats(self) -> dict[str, str]:

@@ -2,23 +2,24 @@
 
 Steps are taken greedily, the most area for the least loss first, as screening sees it. The end of
 that path is then tested at the target rate. If it fails there, bisection finds the last design that
-passes, and the step that came next is barred.
+passes, and the step that came next is barred. A floor, if it has a limit, is part of that test.
 """
 
 import math
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from typing import NamedTuple
 
 from ...numerics.errors import InputError
 from ..design import Design
-from .buildable import require_buildable
+from .corners import WorstCase
 from .cost import estimate_cost
-from .settings import Changes, starts, value_of
+from .floor_test import FloorTest
+from .messages import MessageTables
+from .settings import Changes, starts
 from .steps import Label, Neighbours, Steps
-from .yardstick import Test
 
-_MOST_ROUNDS = 6
+_MOST_ROUNDS, _MOST_CURES = 6, 4
 _MOST_TUNINGS = 24
 #: A step that saves this share of the area is worth the whole budget, and a test at the target.
 MATERIAL_SAVING = 0.01
@@ -35,29 +36,44 @@ class Move(NamedTuple):
 
 
 class Search:
-    """``screening`` and ``target`` test at their rates. ``aim_db`` is the loss that passes."""
+    """``screening`` and ``target`` test at their rates. ``aim_db`` is the loss that passes.
+
+    ``require_buildable`` refuses what hardware cannot be made of.
+    """
 
     def __init__(
         self,
-        screening: Test,
-        target: Test,
+        screening: WorstCase,
+        target: WorstCase,
+        floor: FloorTest,
         *,
         aim_db: float,
         kept: Collection[str],
-        snrs_db: Sequence[float],
+        designed: Mapping[int, MessageTables],
+        require_buildable: Callable[[Design], None],
         progress: Callable[[str], None],
     ) -> None:
-        self._screening, self._target, self._aim_db = screening, target, aim_db
-        self._kept, self._snrs_db, self._progress = kept, snrs_db, progress
+        self._screening, self._target, self._floor = screening, target, floor
+        self._aim_db, self._kept, self._designed = aim_db, kept, designed
+        self._require_buildable, self._progress = require_buildable, progress
         self._barred: list[Changes] = []
         self._areas: dict[Design, float] = {}
         #: Designs that passed at the target, and those on the way to them, dearest first.
         self.passed: list[Design] = []
 
+    def neighbours(self, design: Design, kept: Collection[str] | None = None) -> Neighbours:
+        return Neighbours(design, self._kept if kept is None else kept, self._designed)
+
     def run(self, design: Design) -> Design:
-        """The cheapest design that passed; or if none did, the one with the least loss."""
+        """The cheapest design that passed; or if none did, the one that came nearest."""
         if not (best := self._first_passing(design)):
-            return min(self._target.trials.values(), key=lambda trial: trial.loss_db.high).design
+            losses = {design: trial.loss_db.high for design, trial in self._target.trials.items()}
+            floors = self._floor.excess
+            return (
+                min(floors, key=floors.__getitem__)
+                if floors
+                else min(losses, key=losses.__getitem__)
+            )
         self.passed.append(best)
         for _ in range(_MOST_ROUNDS):
             before = best
@@ -73,7 +89,7 @@ class Search:
         if design not in self._areas:
             self._areas[design] = math.inf
             with suppress(InputError):
-                require_buildable(design, self._snrs_db)
+                self._require_buildable(design)
                 self._areas[design] = estimate_cost(design).area
         return self._areas[design]
 
@@ -104,7 +120,7 @@ class Search:
 
     def _best_step(self, design: Design, limit_db: float, known: dict[Label, float]) -> Move | None:
         area, loss = self.area(design), self._screening.loss(design)
-        moves = self._open_moves(design, Neighbours(design, self._kept).cheaper())
+        moves = self._open_moves(design, self.neighbours(design).cheaper())
         savings = {label: 1 - self.area(move.design) / area for label, move in moves.items()}
         blur = self._screening.resolution_db / 2
 
@@ -122,7 +138,7 @@ class Search:
                 return moves[label]
             fresh.add(label)
             known[label] = self._screening.loss(moves[label].design, over=loss + room(label)) - loss
-            if known[label] > room(label):
+            if known[label] > room(label) or self._floor.is_hopeless(moves[label].design):
                 rivals.remove(label)
         return None
 
@@ -136,9 +152,10 @@ class Search:
         path: list[Move] = []
         used: set[Label] = set()
         while True:
-            moves = self.moves(design, Neighbours(design, self._kept).resized(-1))
+            moves = self.moves(design, self.neighbours(design).resized(-1))
             for label in (label for label in moves if label not in used):
-                if self._screening.is_alike(moves[label].design, design):
+                is_alike = self._screening.is_alike(moves[label].design, design)
+                if is_alike and not self._floor.is_hopeless(moves[label].design):
                     path.append(move := moves[label])
                     design = move.design
                     self._tell("Trimming", move)
@@ -153,14 +170,16 @@ class Search:
         tried: set[Label] = set()
         while len(path) < _MOST_TUNINGS:
             neighbours, most = (
-                Neighbours(design, self._kept),
+                self.neighbours(design),
                 self.area(design) * (1 + _FREE_GROWTH),
             )
             steps = neighbours.free() | (neighbours.dearer() if may_grow else {})
             for label, move in self._open_moves(design, steps).items():
                 if label in tried or not (may_grow or self.area(move.design) <= most):
                     continue
-                if self._screening.beats(move.design, design):
+                if self._screening.beats(move.design, design) and not self._floor.is_hopeless(
+                    move.design
+                ):
                     path.append(move)
                     design = move.design
                     self._tell("Tuning", move)
@@ -176,7 +195,7 @@ class Search:
             (start for start in every if math.isfinite(self.area(start))), key=self.area
         )
         if not usable:
-            require_buildable(every[0], self._snrs_db)
+            self._require_buildable(every[0])
         # A start should leave most of the budget to spend.
         enough = self._screening.loss(usable[-1]) + self._aim_db * 0.75
         for start in usable:
@@ -184,19 +203,41 @@ class Search:
                 continue
             tuned = self._tuning(start, may_grow=True)
             for candidate in [move.design for move in tuned[-1:]] + [start]:
-                if self._passes(candidate):
-                    return candidate
+                if passing := self._cured(candidate):
+                    return passing
+        return None
+
+    def _cured(self, design: Design) -> Design | None:
+        """With the bits that save most of its failures for their area, until its floor passes."""
+        for _ in range(_MOST_CURES):
+            if self._passes(design):
+                return design
+            worth, area = {}, self.area(design)
+            for changes, saved in self._floor.cures(design):
+                if not changes.keys() & self._kept and math.isfinite(
+                    self.area(wider := design.with_overrides(changes))
+                ):
+                    # Any change saves some sectors by chance, so a large share counts for more.
+                    worth[wider] = saved**3 / (
+                        max(self.area(wider) / area - 1, 0) + 2 * MATERIAL_SAVING
+                    )
+            if not worth:
+                break
+            design = max(worth, key=worth.__getitem__)
         return None
 
     def _path_from(self, design: Design) -> list[Move]:
         """Narrow and tune in turns. What screening is known to miss comes off the aim."""
         known = self._target.trials[design]
         missed = known.loss_db.value - self._screening.loss(design) if known.complete else 0.0
+        limit_db = min(
+            self._aim_db - missed, self._screening.loss(design) + self._floor.room_db(design)
+        )
         # These come first, so that no bisection of the path can lose them.
         path = self._trimming(design)
-        path += self.descent(path[-1].design if path else design, self._aim_db - missed)
+        path += self.descent(path[-1].design if path else design, limit_db)
         while tuned := self._tuning(path[-1].design if path else design):
-            if not (narrowed := self.descent(tuned[-1].design, self._aim_db - missed)):
+            if not (narrowed := self.descent(tuned[-1].design, limit_db)):
                 return path + tuned
             path += tuned + narrowed
             if len(path) > 10 * _MOST_TUNINGS:
@@ -216,7 +257,7 @@ class Search:
 
     def material_moves(self, design: Design) -> dict[Label, Move]:
         """The cheaper neighbours that are worth a test at the target, cheapest first."""
-        moves = self.moves(design, Neighbours(design, self._kept).cheaper())
+        moves = self.moves(design, self.neighbours(design).cheaper())
         areas = {label: self.area(move.design) for label, move in moves.items()}
         most = self.area(design) * (1 - MATERIAL_SAVING)
         return {k: moves[k] for k in sorted(moves, key=areas.__getitem__) if areas[k] <= most}
@@ -226,10 +267,11 @@ class Search:
         return next(filter(self._passes, neighbours), None)
 
     def _passes(self, design: Design) -> bool:
-        self._progress(f"Testing at a failure rate of {self._target.golden.fer:g}")
-        return self._target.loss(design, over=self._aim_db, under=self._aim_db) <= self._aim_db
+        self._progress(f"Testing at a failure rate of {self._target.nominal.golden.fer:g}")
+        loss = self._target.loss(design, over=self._aim_db, under=self._aim_db)
+        return loss <= self._aim_db and self._floor.passes(design)
 
     def _tell(self, doing: str, move: Move) -> None:
-        changes = ", ".join(f"{key} = {value_of(move.design, key)}" for key in move.changes)
+        changes = ", ".join(f"{key} = {value}" for key, value in move.changes.items())
         loss, area = self._screening.loss(move.design), self.area(move.design)
         self._progress(f"{doing}: {changes} (about {loss:.3f} dB, area {area:,.0f})")

@@ -18,6 +18,7 @@ from .signals import formats_of, with_formats
 Changes: TypeAlias = dict[str, Any]
 
 _WIDEST_START = 16
+_TABLE_KEYS = ("fixed.check_table", "fixed.reconstruction")
 _RULE_KEYS = ("decoder.rule", "decoder.scale", "decoder.offset", "fixed.decoder_rounding")
 
 
@@ -40,6 +41,15 @@ def replaced_keys(design: Design) -> tuple[str, ...]:
     return _RULE_KEYS * any((formats.scales, formats.offsets, formats.check_table))
 
 
+def may_design_messages(design: Design, kept: Collection[str]) -> bool:
+    """Tables would replace the check rule, which the user may have settled."""
+    formats = design.fixed
+    is_stated = replaced_keys(design) or formats.reconstruction or formats.minimum_clip
+    is_kept = {"fixed.message", *_RULE_KEYS}.intersection(kept)
+    is_symmetric = formats.message_range in (None, "symmetric")
+    return "decoder" in in_words_of(design) and is_symmetric and not (is_stated or is_kept)
+
+
 def kept_keys(design: Design, names: Iterable[str]) -> frozenset[str]:
     """The keys that a user's names stand for. A section's name, or a key's own, will do."""
     keys, kept = searched_keys(design), set[str]()
@@ -60,12 +70,16 @@ def settings_of(design: Design) -> Changes:
         "decoder.scale": rule != "normalized-min-sum",
         "decoder.offset": rule != "offset-min-sum",
     }
-    return {key: value_of(design, key) for key in searched_keys(design) if not idle.get(key)}
+    keys = [key for key in searched_keys(design) if not idle.get(key)]
+    keys += [key for key in _TABLE_KEYS if design.decoder and value_of(design, key)]
+    return {key: value_of(design, key) for key in keys}
 
 
 def value_of(design: Design, key: str) -> Any:
     section, name = key.split(".")
     value = getattr(getattr(design, section), name)
+    if isinstance(value, tuple):
+        return design.to_dict()[section][name]
     return str(value) if isinstance(value, Format) else value
 
 

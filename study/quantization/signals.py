@@ -8,6 +8,7 @@ from ..design import Design
 from ..stages.decoder_arithmetic import DecoderArithmetic
 from ..stages.detector_arithmetic import DetectorArithmetic
 from ..stages.fitting import in_words_of
+from ..stages.hardware import Hardware
 
 _DETECTOR = ("target_tap", "noise_scale", "scaled_sample", "branch_metric", "prior", "channel_llr")
 
@@ -56,7 +57,9 @@ def stages_of(design: Design) -> dict[str, tuple[str, ...]]:
         found["equalizer"] = STAGES["equalizer"] if "equalizer" in fixed else ("sample",)
     if "detector" in fixed:
         has_feedback = design.turbo and design.turbo.iterations > 1
-        found["detector"] = tuple(name for name in _DETECTOR if has_feedback or name != "prior")
+        unused = {"prior"} if not has_feedback else set()
+        unused |= set() if design.detector and design.detector.has_target_words else {"target_tap"}
+        found["detector"] = tuple(name for name in _DETECTOR if name not in unused)
     elif "decoder" in fixed or not design.detector:
         found["input"] = ("channel_llr",)
     if "decoder" in fixed:
@@ -111,3 +114,8 @@ def own_cores(design: Design, among: Iterable[str] = STAGES) -> list[str]:
     """The core of each of these stages that is fixed point."""
     sections = [getattr(design, name) for name in among if name in in_words_of(design)]
     return [getattr(section, "core", None) or section.cores[0] for section in sections]
+
+
+def bcjr_of(hardware: Hardware) -> Any:
+    """The design's own detector if that is a BCJR of any kind, and else its sibling."""
+    return hardware.detector if hardware.design.detector.core == "bcjr" else hardware.bcjr

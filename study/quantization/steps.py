@@ -8,6 +8,7 @@ from ...fixed.formats import Format
 from ...numerics.errors import InputError
 from ..design import Design
 from ..stages.kinds.ldpc import LdpcDecoder
+from .messages import MessageTables
 from .settings import Changes, replaced_keys, searched_keys, value_of
 from .signals import NO_FINER_THAN, formats_of, with_fraction
 
@@ -22,9 +23,18 @@ _DECODER_SIGNALS = ("message", "posterior")
 
 
 class Neighbours:
-    """None of the steps changes a key in ``kept``. Some may lead to what cannot be built."""
+    """None of the steps changes a key in ``kept``. Some may lead to what cannot be built.
 
-    def __init__(self, design: Design, kept: Collection[str] = ()) -> None:
+    With ``designed`` messages, by their bits, any tables of the design are taken to be those.
+    """
+
+    def __init__(
+        self,
+        design: Design,
+        kept: Collection[str] = (),
+        designed: Mapping[int, MessageTables] | None = None,
+    ) -> None:
+        self._designed = designed or {}
         self._design, self._formats = design, formats_of(design)
         self._kept = {*kept, *replaced_keys(design)}
 
@@ -36,7 +46,21 @@ class Neighbours:
             if coarser := steps.get((f"fixed.{name}", "low end")):
                 for how, rule in self._rules_for_coarser_messages().items():
                     steps[f"fixed.{name}", f"low end, {how}"] = coarser | rule
+        if self._designed and not self._design.fixed.check_table:
+            for bits, tables in self._designed.items():
+                steps["fixed.message", f"designed, {bits} bits"] = tables.keys(
+                    self._formats["posterior"]
+                )
         return self._allowed(steps)
+
+    def wider(self) -> Steps:
+        """One bit more in each word; and in the decoder's two, which seldom helps in one alone."""
+        steps = self.resized(+1)
+        for end in ("low end", "high end"):
+            both = [steps.get((f"fixed.{name}", end)) for name in _DECODER_SIGNALS]
+            if both[0] and both[1]:
+                steps["fixed.message", f"{end}, with the posterior"] = both[0] | both[1]
+        return steps
 
     def dearer(self) -> Steps:
         return self._allowed(self.resized(+1) | self._detector_steps(+1))
@@ -76,7 +100,15 @@ class Neighbours:
             new = {name: Format(old.width + more_bits, old.frac_bits + finer_bits, old.signed)}
             for coarse, fine in NO_FINER_THAN:
                 new |= self._aligned(new, coarse, fine, refining=finer_bits > 0)
-            yield {f"fixed.{signal}": str(fmt) for signal, fmt in new.items()}
+            changes: Changes = {f"fixed.{signal}": str(fmt) for signal, fmt in new.items()}
+            if not (self._designed and self._design.fixed.check_table):
+                yield changes
+                return
+            # Designed messages have a width but no binary point, and follow the posterior's.
+            bits = self._formats["message"].width + more_bits * (name == "message")
+            if bits in self._designed and not (name == "message" and finer_bits):
+                posterior = new.get("posterior", self._formats["posterior"])
+                yield changes | self._designed[bits].keys(posterior)
 
     def _aligned(
         self, new: Mapping[str, Format], coarse: str, fine: str, *, refining: bool

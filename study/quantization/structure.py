@@ -1,10 +1,11 @@
 """What each core is made of, counted from its parameters: its RAMs, and its logic by kind."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from ...fixed import BcjrParameters, FirParameters, LdpcParameters, SovaParameters
-from ...fixed.parameters import DetectorParameters
+from ...fixed.parameters import SCALE_FORMAT, DetectorParameters
 from ..stages.formats import HardwareSection
 
 # Yosys gives a product to a DSP block from this many bits on.
@@ -25,20 +26,45 @@ class Memory(NamedTuple):
     block: bool = False
 
 
+class Products(NamedTuple):
+    """So many multipliers of these two widths."""
+
+    number: int
+    first_bits: int
+    second_bits: int
+
+    @property
+    def bits(self) -> int:
+        """Their partial products."""
+        return self.number * self.first_bits * self.second_bits
+
+    @property
+    def are_blocks(self) -> bool:
+        return self.first_bits + self.second_bits >= _LEAST_DSP_BITS
+
+
 class Structure(NamedTuple):
-    """``logic`` counts the bits of each kind of circuit. The cost model prices each kind."""
+    """``logic`` counts the bits of each kind of circuit. The cost model prices each kind.
+
+    ``multipliers`` are those that ``logic`` leaves out.
+    """
 
     logic: dict[str, float]
     memories: list[Memory]
+    multipliers: list[Products]
 
 
 def _log2(count: int) -> int:
     return (count - 1).bit_length()
 
 
-def _in_logic(first_bits: int, second_bits: int) -> int:
-    """The partial products of a multiplier that is too small for a DSP block."""
-    return first_bits * second_bits if first_bits + second_bits < _LEAST_DSP_BITS else 0
+def _in_logic(products: Products) -> int:
+    """The partial products of multipliers that are too small for a DSP block."""
+    return 0 if products.are_blocks else products.bits
+
+
+def _in_blocks(products: Iterable[Products]) -> list[Products]:
+    return [each for each in products if each.are_blocks]
 
 
 def _selector(chosen: int, among: int) -> int:
@@ -65,7 +91,9 @@ def ldpc_structure(p: LdpcParameters, size: HardwareSection) -> Structure:
         "regrouper": regrouper,
         "program": program * (program <= _MOST_ROM_BITS_IN_LOGIC),
         "paged_program": program * (edges + words > _LONGEST_ROM),
+        **{kind: lanes * bits for kind, bits in _table_logic(p).items()},
     }
+    scaler = Products(lanes, p.largest_minimum.bit_length(), SCALE_FORMAT.width)
     memories = [
         Memory(lanes * llr, 2 * words, block=True),
         Memory(lanes * posterior, 2 * words, block=True),
@@ -74,7 +102,20 @@ def ldpc_structure(p: LdpcParameters, size: HardwareSection) -> Structure:
         Memory(lanes, 2 * words),
         Memory(lanes * to_check + max(_log2(words), 1) + 2, 2 << _log2(weight), weight > 16),
     ]
-    return Structure(logic, memories)
+    return Structure(logic, memories, [] if p.check_tables else [scaler])
+
+
+def _table_logic(p: LdpcParameters) -> dict[str, float]:
+    """Of a lane. With a table its minimum finder compares indexes, and not messages."""
+    tables = {rule.table for rule in p.rules if rule.table}
+    levels = {rule.reconstruction for rule in p.rules if rule.reconstruction}
+    index = _log2(min(max(map(len, tables), default=1), p.largest_minimum + 1))
+    level = max((table[-1] for table in levels), default=0).bit_length()
+    return {
+        "table_index": index,
+        "table_entries": len(tables) * (p.message.width - 1) << index,
+        "levels": len(levels) * (p.message.max + 1) * level,
+    }
 
 
 def _gamma_bits(p: DetectorParameters) -> int:
@@ -95,17 +136,34 @@ def _recursion_bits(p: DetectorParameters) -> float:
     return p.trellis.states * _sum_bits(p) * _RECURSION_SIZE[p.path_metrics]
 
 
+def _metric_products(p: DetectorParameters) -> list[Products]:
+    """First those that square the distances, and then those that scale."""
+    branches, scale, sample = p.trellis.branches, p.noise_scale_format.width, p.scaled_sample.width
+    squared = min((p.branch_metric.width + p.square_dropped_bits + 1) // 2 + 1, sample + 1)
+    squares = Products(branches, *((sample, sample + 2) if p.expanded else (squared, squared)))
+    if p.predictor:
+        return [
+            squares,
+            Products(branches * len(p.predictor.weights[0]), p.sample.width, scale + 1),
+        ]
+    return [
+        squares,
+        Products(1, p.sample.width, scale),
+        Products(len(p.target), p.target_tap.width, scale),
+    ]
+
+
 def _metric_logic(p: DetectorParameters) -> dict[str, float]:
     branches, product = p.trellis.branches, p.target_tap.width + p.noise_scale_format.width
-    reach = (p.branch_metric.width + p.square_dropped_bits + 1) // 2 + 1
-    squared, sample = min(reach, p.scaled_sample.width + 1), p.scaled_sample.width
-    factors = (sample, sample + 2) if p.expanded else (squared, squared)
+    squares, scalers, *_ = _metric_products(p)
+    # A branch's level is a sum of products. With a predictor, so is its sample.
+    sums = scalers.number * (scalers.first_bits + scalers.second_bits)
     return {
         "control": 1,
-        "levels": branches * product,
+        "levels": sums if p.predictor else branches * product,
         "distances": branches * p.scaled_sample.width,
         "metrics": _gamma_bits(p),
-        "small_products": branches * _in_logic(*factors),
+        "small_products": _in_logic(squares) + _in_logic(scalers) * bool(p.predictor),
     }
 
 
@@ -131,7 +189,7 @@ def bcjr_structure(p: BcjrParameters, bits: int) -> Structure:
         "outputs": states * _sum_bits(p),
         "corrections": comparisons * _sum_bits(p) * bool(p.max_star_table),
     }
-    return Structure(logic, memories)
+    return Structure(logic, memories, _in_blocks(_metric_products(p)))
 
 
 def sova_structure(p: SovaParameters) -> Structure:
@@ -155,16 +213,17 @@ def sova_structure(p: SovaParameters) -> Structure:
         "survivors": survivors,
         "reliabilities": reliabilities,
     }
-    return Structure(logic, [Memory(width, 1 << _log2(p.memory + p.decision_depth))])
+    memories = [Memory(width, 1 << _log2(p.memory + p.decision_depth))]
+    return Structure(logic, memories, _in_blocks(_metric_products(p)))
 
 
 def fir_structure(p: FirParameters) -> Structure:
     taps, product = len(p.taps), p.adc.width + p.tap.width
-    small = _in_logic(p.adc.width, p.tap.width)
+    small = _in_logic(products := Products(taps, p.adc.width, p.tap.width))
     logic = {
         "control": 1,
         "output": p.sample.width,
-        "small_products": taps * small,
+        "small_products": small,
         "sums": taps * (product + math.log2(taps)) * bool(small),
     }
-    return Structure(logic, [])
+    return Structure(logic, [], _in_blocks([products]))

@@ -5,11 +5,14 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from ..design import Design
+from ..floors.estimate import FloorEstimate
 from ..floors.failures import FailureClass
-from ..floors.importance import RELIABLE_FAILURES, FloorEstimate
 from ..results import Estimate
+from ..results.display import estimate_text
 from .breakdown import LossPart
+from .confirmation import CornerResult
 from .cost import Cost
+from .cures import Cause, Cure
 from .evidence import Candidate, Width
 from .probes import Probe
 from .settings import settings_of, value_of
@@ -20,7 +23,8 @@ class Table(NamedTuple):
     rows: Sequence[tuple[str, ...]]
 
 
-_CANDIDATE = ("loss, dB", "95% interval", "LUTs", "memory bits", "area")
+_CANDIDATE = ("loss, dB", "95% interval", "LUTs", "memory bits", "multipliers", "area")
+_NAMED_CURES, _NAMED_SETS = 2, 3
 
 
 def _loss_cells(db: Estimate | None) -> tuple[str, str]:
@@ -31,16 +35,16 @@ def _loss_cells(db: Estimate | None) -> tuple[str, str]:
 
 
 def _cost_cells(cost: Cost) -> tuple[str, ...]:
-    return f"{cost.luts:,}", f"{cost.memory_bits:,}", f"{cost.area:,.0f}"
+    return f"{cost.luts:,}", f"{cost.memory_bits:,}", f"{cost.multipliers:,}", f"{cost.area:,.0f}"
 
 
 def _candidate_cells(candidate: Candidate) -> tuple[str, ...]:
     return *_loss_cells(candidate.loss_db), *_cost_cells(candidate.cost)
 
 
-def changes_text(candidate: Candidate) -> str:
+def changes_text(changed: Candidate | Cure) -> str:
     """As ``--set`` would take them."""
-    return " ".join(f"{key}={value}" for key, value in candidate.changes.items())
+    return " ".join(f"{key}={value}".replace(" ", "") for key, value in changed.changes.items())
 
 
 def settings_table(reference: Design, design: Design) -> Table:
@@ -54,6 +58,20 @@ def cost_table(given: Cost | None, found: Cost) -> Table:
     costs = {"given": given, "found": found}
     rows = [(name, *_cost_cells(cost)) for name, cost in costs.items() if cost]
     return Table(("estimated", *_CANDIDATE[2:]), rows)
+
+
+def corners_table(corners: Iterable[CornerResult]) -> Table:
+    def cells(each: CornerResult) -> tuple[str, ...]:
+        floor = each.floor
+        rate = (
+            (f"{floor.snr_db:g}", estimate_text(floor.point), f"{each.floor_fer:g}")
+            if floor
+            else ("",) * 3
+        )
+        return each.label, f"{each.loss.golden.snr_db.value:.3f}", *_loss_cells(each.loss.db), *rate
+
+    columns = "corner", "golden needs, dB", *_CANDIDATE[:2], "at dB", "failure rate", "limit"
+    return Table(columns, [cells(corner) for corner in corners])
 
 
 def front_table(front: Iterable[Candidate]) -> Table:
@@ -98,15 +116,30 @@ def failures_table(classes: Iterable[FailureClass]) -> Table:
 
 def floors_table(estimates: Iterable[FloorEstimate]) -> Table:
     def cells(e: FloorEstimate) -> tuple[str, ...]:
-        reliable = e.effective_failures >= RELIABLE_FAILURES
+        sets = [each for each in e.dominant if each.a is not None][:_NAMED_SETS]
         return (
             e.model,
             f"{e.snr_db:g}",
-            f"{e.fer.value:.2e}" if e.fer.value else "no failure",
-            f"{e.fer.low:.2e} to {e.fer.high:.2e}" if reliable else "too few failures",
-            f"{e.effective_failures:.0f}",
-            ", ".join(f"{_set_name(c.a, c.b)} {c.share:.0%}" for c in e.dominant[:4]),
+            estimate_text(e.point),
+            f"{e.sectors:,}",
+            ", ".join(f"{cause} {share:.0%}" for cause, share in e.causes.items() if share > 0.005),
+            ", ".join(f"{_set_name(each.a, each.b)} {each.share:.0%}" for each in sets),
         )
 
-    columns = "model", "SNR, dB", "floor", "95% interval", "effective failures", "dominant sets"
+    columns = "model", "SNR, dB", "failure rate", "sectors", "causes", "commonest sets"
     return Table(columns, [cells(estimate) for estimate in estimates])
+
+
+def causes_table(causes: Iterable[Cause]) -> Table:
+    def cells(each: Cause) -> tuple[str, ...]:
+        cures = [cure for cure in each.cures[:_NAMED_CURES] if cure.saved]
+        return (
+            each.cause,
+            f"{each.share:.0%}" if each.share > 0.005 else "< 1%",
+            str(each.sectors),
+            f"{each.golden_saves:.0%}",
+            "; ".join(f"{changes_text(cure)}: {cure.saved:.0%}" for cure in cures) or "none",
+        )
+
+    columns = "cause", "share", "sectors kept", "golden saves", "one more bit saves"
+    return Table(columns, [cells(cause) for cause in causes])

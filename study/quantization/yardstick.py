@@ -1,7 +1,7 @@
 """Golden's curve on the input design, frozen, and the tests of candidates against it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from statistics import NormalDist
 from typing import NamedTuple
@@ -137,6 +137,8 @@ class Test:
     later_db: float
     errors: int
     seed: int
+    #: Gives a design as it is at this test's corner.
+    at_corner: Callable[[Design], Design] = lambda design: design
     #: The longest trial of each design so far.
     trials: dict[Design, Trial] = field(default_factory=dict)
 
@@ -187,7 +189,9 @@ class Test:
     def _looks(self, design: Design) -> Iterator[tuple[Trial, Estimate]]:
         """Ever longer trials, each with the interval that its own counts give the loss."""
         sizes, golden = self._sizes, self.golden
-        for point in self.runner.growing(design, self.snr_db, sizes, seed=self.seed):
+        for point in self.runner.growing(
+            self.at_corner(design), self.snr_db, sizes, seed=self.seed
+        ):
             rate = clopper_pearson(point.frame_errors, point.frames)
             # Half an error keeps a point without failures at a finite distance.
             middle = min(max(point.frame_errors, 0.5), point.frames - 0.5) / point.frames

@@ -7,9 +7,9 @@ from ...cosim import Check
 from ..analyses.loss import Loss
 from ..chain import Chain
 from ..design import Design
-from ..results import Point
+from ..results import EstimatedPoint, Point
 from ..results.curves import gather_curves
-from ..results.display import COLUMNS, point_cells
+from ..results.display import COLUMNS, estimate_text, point_cells
 from ..stages.traits import Trait
 from .page_pictures import page_pictures
 from .plots import picture
@@ -24,6 +24,7 @@ class RunResult:
     seed: int
     target_fer: float
     points: list[Point]
+    estimates: list[EstimatedPoint]
     loss: Loss | None
     checks: list[Check]
     files: list[Path]
@@ -32,7 +33,7 @@ class RunResult:
 
 def report_page(result: RunResult, folder: Path) -> str:
     plots = {
-        "Sector failure rate": _embedded(result.points, "fer"),
+        "Sector failure rate": data_uri(picture(result.points, "svg", estimates=result.estimates)),
         "Bit error rate": _embedded(result.points, "ber"),
     }
     if result.loss:
@@ -48,9 +49,10 @@ def report_page(result: RunResult, folder: Path) -> str:
         page_title=page_title,
         page_plots=page_plots,
         plots=plots,
-        curves=gather_curves(result.points),
+        curves=gather_curves(result.points, result.estimates),
         columns=COLUMNS,
         cells=point_cells,
+        estimate_text=estimate_text,
         files=[file.relative_to(folder).as_posix() for file in result.files],
     )
 

@@ -3,9 +3,11 @@
 import math
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 from ...numerics.errors import InputError
+from .estimates import EstimatedPoint
 from .experiment import Experiment
 from .intervals import Estimate
 from .points import Point
@@ -14,23 +16,31 @@ _NAMED_DIFFERENCES = 3
 
 
 class Curve(NamedTuple):
+    experiment: Experiment
     label: str
     points: list[Point]
+    estimates: list[EstimatedPoint]
 
 
-def gather_curves(points: Iterable[Point]) -> list[Curve]:
+def gather_curves(points: Iterable[Point], estimates: Iterable[EstimatedPoint] = ()) -> list[Curve]:
     """One curve for each experiment, labelled by what sets it apart from its namesakes."""
-    by_key: dict[str, list[Point]] = {}
-    for point in points:
-        by_key.setdefault(point.experiment.key, []).append(point)
-    experiments = [curve[0].experiment for curve in by_key.values()]
-    labels = [_label(experiment, experiments) for experiment in experiments]
+    counted, estimated = list(points), list(estimates)
+    experiments: dict[str, Experiment] = {}
+    for experiment in [p.experiment for p in counted] + [p.experiment for p in estimated]:
+        experiments.setdefault(experiment.key, experiment)
+    labels = [_label(each, list(experiments.values())) for each in experiments.values()]
+
+    def own(key: str, every: list[Any]) -> list[Any]:
+        return sorted((p for p in every if p.experiment.key == key), key=attrgetter("snr_db"))
+
     return [
         Curve(
+            experiment,
             label if labels.count(label) == 1 else f"{label} ({key})",
-            sorted(curve, key=lambda point: point.snr_db),
+            own(key, counted),
+            own(key, estimated),
         )
-        for label, (key, curve) in zip(labels, by_key.items(), strict=True)
+        for label, (key, experiment) in zip(labels, experiments.items(), strict=True)
     ]
 
 

@@ -2,6 +2,7 @@
 
 import math
 
+from .estimates import EstimatedPoint
 from .intervals import Estimate
 from .points import Point
 
@@ -27,6 +28,15 @@ def point_cells(point: Point) -> list[str]:
 
 def _rate(estimate: Estimate) -> str:
     return f"{estimate.value:.2e}" if estimate.value else f"< {estimate.high:.1e}"
+
+
+def estimate_text(point: EstimatedPoint) -> str:
+    """An estimated rate with its interval; or what it is at least."""
+    fer = point.fer
+    if not fer.value:
+        return "no failure found"
+    interval = f"(95% interval {fer.low:.1e} to {fer.high:.1e})"
+    return f"at least {fer.low:.1e}" if point.at_least else f"{fer.value:.1e} {interval}"
 
 
 def in_decibels(estimate: Estimate) -> str:

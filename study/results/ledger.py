@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from operator import attrgetter
 from typing import Any
 
 from ...numerics.errors import InputError
 from .counts import Counts
+from .estimates import EstimatedPoint
 from .experiment import Experiment
 from .points import Point
 from .rows import Row, disjoint
@@ -17,13 +19,33 @@ class Ledger:
     def __init__(self, rows: Iterable[Row] = ()) -> None:
         self._rows: dict[tuple[str, float], dict[int, list[Row]]] = {}
         self._descriptions: dict[str, Mapping[str, Any]] = {}
+        self._estimates: dict[tuple[str, float], list[Row]] = {}
         self.add(rows)
 
     def add(self, rows: Iterable[Row]) -> None:
         for row in rows:
             if row.description:
                 self._descriptions.setdefault(row.key, row.description)
-            self._rows.setdefault((row.key, row.snr_db), {}).setdefault(row.seed, []).append(row)
+            point = row.key, row.snr_db
+            if row.estimate:
+                self._estimates.setdefault(point, []).append(row)
+            else:
+                self._rows.setdefault(point, {}).setdefault(row.seed, []).append(row)
+
+    def holds(self, estimated: Row) -> bool:
+        rows = self._estimates.get((estimated.key, estimated.snr_db), ())
+        return any((row.seed, row.estimate) == (estimated.seed, estimated.estimate) for row in rows)
+
+    def estimates(self) -> list[EstimatedPoint]:
+        """For each point, the one from most sectors."""
+
+        def read(row: Row) -> EstimatedPoint:
+            experiment = self._experiment(row.key)
+            return EstimatedPoint.from_stored(experiment, row.snr_db, row.seed, row.estimate)
+
+        return [
+            max(map(read, rows), key=attrgetter("sectors")) for rows in self._estimates.values()
+        ]
 
     def counted(self, key: str, snr_db: float, seed: int) -> list[Row]:
         """The rows that count for one point and seed, in sector order."""
@@ -32,6 +54,7 @@ class Ledger:
     def introduced(self, row: Row, experiment: Experiment) -> Row:
         """A point's first row describes its experiment, so a file can be cut to some points."""
         described = row.key in self._descriptions and (row.key, row.snr_db) in self._rows
+        described &= not row.estimate
         return replace(row, description={} if described else experiment.description())
 
     def entries(self) -> Iterator[tuple[Experiment, float, list[Row]]]:

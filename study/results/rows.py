@@ -1,4 +1,4 @@
-"""One row of a results file: the counts of one range of sectors."""
+"""One row of a results file: the counts of one range of sectors, or an estimate."""
 
 import json
 import math
@@ -11,9 +11,11 @@ from typing import Any
 
 from ...numerics.errors import InputError
 from .counts import Counts
+from .estimates import EstimatedPoint
 from .experiment import Experiment
 
-FORMAT = 1
+#: Of a row of counts, and of one that holds an estimate.
+FORMAT, ESTIMATE_FORMAT = 1, 2
 COLUMNS = (
     *("format", "key", "name", "model", "snr_db", "seed", "first_sector", "frames"),
     *("frame_errors", "bits", "bit_errors", "raw_bits", "raw_bit_errors", "undetected_errors"),
@@ -39,6 +41,19 @@ class Row:
     counts: Counts = field(default_factory=Counts)
     failed_sectors: tuple[int, ...] = ()
     description: Mapping[str, Any] = field(default_factory=dict)
+    #: It is stored within the description, so that files with the same columns can hold it.
+    estimate: Mapping[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def of_estimate(cls, point: EstimatedPoint) -> "Row":
+        return cls(
+            key=point.experiment.key,
+            snr_db=point.snr_db,
+            seed=point.seed,
+            first_sector=0,
+            description=point.experiment.description(),
+            estimate=point.stored(),
+        )
 
     @property
     def sectors(self) -> range:
@@ -52,8 +67,9 @@ def _json(value: object) -> str:
 
 def _checked_cells(row: Row) -> dict[str, str]:
     counts = row.counts
+    described = {"estimate": row.estimate, **row.description} if row.estimate else row.description
     return {
-        "format": str(FORMAT),
+        "format": str(ESTIMATE_FORMAT if row.estimate else FORMAT),
         "key": row.key,
         "snr_db": repr(row.snr_db),
         "seed": str(row.seed),
@@ -63,7 +79,7 @@ def _checked_cells(row: Row) -> dict[str, str]:
         "iterations": _json(counts.iterations),
         "bursts": _json(counts.bursts),
         "failed_sectors": _json(row.failed_sectors),
-        "description": _json(row.description) if row.description else "",
+        "description": _json(described) if described else "",
     }
 
 
@@ -99,10 +115,12 @@ def parse_row(cells: Mapping[str, str]) -> Row:
         except (ValueError, TypeError, AttributeError, OverflowError, RecursionError):
             raise InputError(f"{column} is {cells[column][:40]!r}, which cannot be read") from None
 
-    if (version := read("format", _integer)) != FORMAT:
+    if (version := read("format", _integer)) not in (FORMAT, ESTIMATE_FORMAT):
         raise NewerFormatError(
-            f"its format is {version}, not {FORMAT}; upgrade readchan to read it"
+            f"its format is {version}, not {FORMAT} or {ESTIMATE_FORMAT}; upgrade readchan to "
+            "read it"
         )
+    described = read("description", lambda text: dict(json.loads(text or "{}")))
     row = Row(
         key=cells["key"].lower(),
         snr_db=read("snr_db", _real),
@@ -117,7 +135,8 @@ def parse_row(cells: Mapping[str, str]) -> Row:
             cpu_seconds=read("cpu_seconds", _real),
         ),
         failed_sectors=read("failed_sectors", lambda text: tuple(map(int, json.loads(text)))),
-        description=read("description", lambda text: dict(json.loads(text or "{}"))),
+        estimate=described.pop("estimate", {}),
+        description=described,
     )
     if _check(_checked_cells(row)) != cells["check"].lower():
         raise InputError(

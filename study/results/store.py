@@ -10,6 +10,7 @@ from typing import Self
 from ...files.output import write_atomically
 from ...numerics.errors import InputError
 from ..design.arguments import one_or_more
+from .estimates import EstimatedPoint
 from .experiment import Experiment
 from .ledger import Ledger
 from .points import Point
@@ -24,6 +25,16 @@ def read_results(*paths: str | Path | Iterable[str | Path]) -> list[Point]:
     return Ledger([row for given in paths for row in _read_rows(given)]).points()
 
 
+def read_estimates(*paths: str | Path | Iterable[str | Path]) -> list[EstimatedPoint]:
+    """The estimated points in results files. Of several at one SNR, that from most sectors."""
+    return Ledger([row for given in paths for row in _read_rows(given)]).estimates()
+
+
+def beside(results: str | Path, what: str) -> Path:
+    """The folder in which a results file's ``repeats`` or ``failures`` are kept."""
+    return Path(results).with_suffix(f".{what}")
+
+
 def merge_results(paths: str | Path | Iterable[str | Path], out: str | Path) -> list[Point]:
     """Gather results files into one, keeping what it already holds. Returns its points."""
     rows = _read_rows(paths)
@@ -36,6 +47,10 @@ def merge_results(paths: str | Path | Iterable[str | Path], out: str | Path) -> 
                 added = merged.introduced(row, experiment)
                 merged.add([added])
                 lines.append(dialect.lines([format_row(added, experiment)]))
+        for estimate in target.ledger.estimates():
+            lines.append(
+                dialect.lines([format_row(Row.of_estimate(estimate), estimate.experiment)])
+            )
         write_atomically(target.path.resolve(), b"".join(lines))
     return merged.points()
 

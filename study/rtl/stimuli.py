@@ -8,10 +8,12 @@ import numpy as np
 from ...cosim import Core, Stimulus
 from ...cosim.corner_cases import KINDS, corner_words
 from ...fixed import kernels
+from ...numerics.arrays import Bits
 from ...numerics.random import SectorStreams
 from ..chain import Chain
+from ..results.failures import KeptFailures
 from ..stages.cores import decoder_words, detector_words
-from ..stages.signals import DATA_STREAM
+from ..stages.signals import DATA_STREAM, Readback
 
 _PARAMETERS = {"ldpc": "decoder", "channel": "receiver", "encoder": "code"}
 
@@ -20,20 +22,45 @@ def sector_stimulus(
     chain: Chain, core: str, seed: int, sectors: Sequence[int], passes: Sequence[int]
 ) -> Stimulus:
     """The core's input for each sector in the pass given (from 1), or else in the last."""
-    hardware, streams = chain.hardware, SectorStreams(seed, chain.snr_db, sectors)
-    written = chain.write(streams)
+    streams = SectorStreams(seed, chain.snr_db, sectors)
     labels = [f"seed {seed}, SNR {chain.snr_db:g} dB, sector {sector}" for sector in sectors]
+    drawn = streams.bits(DATA_STREAM, chain.coding.drawn_bits)
+    readback = chain.read_back(chain.write(streams).channel, streams)
+    return _stimulus(chain, core, drawn, readback, labels, passes, is_timed=False)
+
+
+def kept_stimulus(
+    chain: Chain, core: str, kept: KeptFailures, rows: Sequence[int], passes: Sequence[int]
+) -> Stimulus:
+    """Likewise, for some of the failures that an estimate kept."""
+    own = KeptFailures._make(part[list(rows)] for part in kept)
+    readback = Readback(chain.hardware.front.analog(own.adc))
+    readback = chain.flagged(readback, own.flags if own.flags.size else None)
+    drawn = np.pad(own.user_bits, ((0, 0), (0, chain.coding.drawn_bits - chain.user_bits)))
+    labels = [f"SNR {chain.snr_db:g} dB, kept failure {row}" for row in rows]
+    return _stimulus(chain, core, drawn, readback, labels, passes, is_timed=True)
+
+
+def _stimulus(
+    chain: Chain,
+    core: str,
+    drawn: Bits,
+    readback: Readback,
+    labels: list[str],
+    passes: Sequence[int],
+    *,
+    is_timed: bool,
+) -> Stimulus:
+    hardware = chain.hardware
     parameters = [getattr(hardware, _PARAMETERS.get(core, core))]
     if core == "encoder":
-        user = chain.coding.innermost_data(streams.bits(DATA_STREAM, chain.coding.drawn_bits))
-        return Stimulus({"bit": user}, parameters, labels)
-    readback = chain.read_back(written.channel, streams)
+        return Stimulus({"bit": chain.coding.innermost_data(drawn)}, parameters, labels)
     if core in ("fir", "channel"):
-        words = hardware.digitize(chain.at_bit_rate(readback.samples))
-        return Stimulus({"adc": words}, parameters, labels)
+        samples = readback.samples if is_timed else chain.at_bit_rate(readback.samples)
+        return Stimulus({"adc": hardware.digitize(samples)}, parameters, labels)
 
     reached = np.minimum(passes, chain.setup.turbo.iterations)
-    equalized, formats = chain.equalize(readback), chain.design.fixed
+    equalized, formats = chain.equalize(readback, is_timed=is_timed), chain.design.fixed
     priors, llr = chain.in_pass(equalized, reached)
     if core == "ldpc":
         words = kernels.adc(llr, 1, formats.channel_llr, symmetric=True)

@@ -1,7 +1,10 @@
 """A design's RTL against its fixed model."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from ... import cosim
 from ...cosim import Check, Core, Stimulus, Traffic, tools
@@ -11,10 +14,11 @@ from ...numerics.errors import InputError, require_range
 from ..chain import Chain
 from ..design import Design
 from ..design.arguments import as_snrs
-from ..results import Point, read_results
+from ..results import EstimatedPoint, Point, read_estimates, read_results
+from ..results.failures import failures_path, read_failures
 from ..stages.cores import core_of
 from .cores import core_names
-from .stimuli import corner_stimulus, sector_stimulus
+from .stimuli import corner_stimulus, kept_stimulus, sector_stimulus
 
 MAX_FRAMES = 10_000_000
 
@@ -56,8 +60,9 @@ def verify(
     def runs() -> _Runs:
         most_passes = nominal.setup.turbo.iterations
         for system in systems:
+            sectors = [(n, n % most_passes + 1) for n in range(frames)]
             yield from _runs(
-                built, system, seed, [(n, n % most_passes + 1) for n in range(frames)], progress
+                built, system, partial(sector_stimulus, system, core, seed), seed, sectors, progress
             )
         if corner_cases:
             like = sector_stimulus(systems[0], core, seed, [0], [1])
@@ -75,14 +80,19 @@ def verify(
 
 
 def _runs(
-    core: Core, system: Chain, seed: int, sectors: list[tuple[int, int]], progress: tools.Progress
+    core: Core,
+    system: Chain,
+    stimulus_of: Callable[[Sequence[int], Sequence[int]], Stimulus],
+    seed: int,
+    sectors: list[tuple[int, int]],
+    progress: tools.Progress,
 ) -> _Runs:
     size = min(-(-len(sectors) // 2), _SECTORS_IN_A_RUN)
     for index, first in enumerate(range(0, len(sectors), size)):
         if len(sectors) > 2 * size:
             progress(f"{core.name} at {system.snr_db:g} dB: sector {first:,} of {len(sectors):,}")
         numbers, passes = zip(*sectors[first : first + size], strict=True)
-        stimulus = sector_stimulus(system, core.name, seed, numbers, passes)
+        stimulus = stimulus_of(numbers, passes)
         beats = next(iter(stimulus.inputs.values())).shape[1] // core.interface.input.data[0].count
         reset_at = max(beats // 2, min(core.component.latency_cycles // 8, _LATEST_RESET), 1)
         rough = Traffic(gaps=0.15, stalls=0.2, reset_at=reset_at, seed=(seed + index) % (1 << 31))
@@ -102,10 +112,12 @@ def replay(
 ) -> list[Check]:
     """Run the failed sectors that a results file lists through RTL: a check for each design in it.
 
+    Those that its estimates found are run too, from the ADC words that are kept beside it.
     ``core`` is by default the one that covers most of the receiver. One that sits inside the turbo
     loop sees each pass of each sector. With ``design``, only that design's sectors are run.
     """
-    points = [point for point in read_results(results) if point.model != "golden"]
+    every: list[Point | EstimatedPoint] = [*read_results(results), *read_estimates(results)]
+    points = [point for point in every if point.model != "golden"]
     if design:
         points = [point for point in points if point.experiment.is_of(design)]
     if not points:
@@ -113,20 +125,21 @@ def replay(
             f"{results} holds no fixed or RTL results"
             + (f" of {design.name} as it is now" if design else "")
         )
-    keys = dict.fromkeys(p.experiment.key for p in points if any(p.failed_sectors.values()))
+    points = [point for point in points if _has_failures(results, point)]
+    keys = dict.fromkeys(point.experiment.key for point in points)
     if not keys:
         raise InputError(f"{results} lists no failed sectors, so there is nothing to replay")
     checks = []
     for key in keys:
         curve = [point for point in points if point.experiment.key == key]
-        simulated = design or curve[0].design()
+        simulated = design or curve[0].experiment.design()
         if not curve[0].experiment.is_of(simulated):
             raise InputError(
                 f"the results of {simulated.name} come from another matrix or another release; "
                 "simulate them again, or name their design"
             )
         built = core_of(Chain(simulated).hardware, core or widest_core(simulated))
-        runs = _failed_runs(built, simulated, curve, progress)
+        runs = _failed_runs(built, simulated, results, curve, progress)
         checks.append(
             cosim.check(
                 built,
@@ -142,19 +155,38 @@ def replay(
 
 
 def widest_core(design: Design) -> str:
-    detector = (design.detector and design.detector.core) or "sova"
+    detector = (design.detector and design.detector.cores and design.detector.core) or "sova"
     return core_names(design, ("channel", "ldpc", detector))[0]
 
 
+def _has_failures(results: str | Path, point: Point | EstimatedPoint) -> bool:
+    if isinstance(point, Point):
+        return any(point.failed_sectors.values())
+    if not (is_kept := (path := failures_path(results, point)).exists()) and point.fer.value:
+        warnings.warn(f"{path} is missing, so that estimate's failures are not run", stacklevel=2)
+    return is_kept
+
+
 def _failed_runs(
-    core: Core, design: Design, points: list[Point], progress: tools.Progress
+    core: Core,
+    design: Design,
+    results: str | Path,
+    points: list[Point | EstimatedPoint],
+    progress: tools.Progress,
 ) -> _Runs:
     in_loop = core.name in ("ldpc", "bcjr", "sova")
     for point in points:
         system = Chain(design, snr_db=point.snr_db)
         passes = range(1, (system.setup.turbo.iterations if in_loop else 1) + 1)
-        for seed, failed in point.failed_sectors.items():
-            if failed:
-                yield from _runs(
-                    core, system, seed, [(n, number) for n in failed for number in passes], progress
-                )
+        sources: list[tuple[Any, int, Sequence[int]]]
+        if isinstance(point, Point):
+            by_seed = point.failed_sectors.items()
+            sources = [
+                (partial(sector_stimulus, system, core.name, s), s, own) for s, own in by_seed
+            ]
+        else:
+            kept = read_failures(failures_path(results, point))
+            sources = [(partial(kept_stimulus, system, core.name, kept), 0, range(len(kept.adc)))]
+        for stimulus_of, seed, failed in sources:
+            if sectors := [(n, number) for n in failed for number in passes]:
+                yield from _runs(core, system, stimulus_of, seed, sectors, progress)

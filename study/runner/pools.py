@@ -14,6 +14,8 @@ from ...numerics.errors import InputError
 from .tasks import Job, prepare
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+#: loky takes a worker that grows by 300 MB for leaking. The aims of a floor estimate need more.
+_ROOM = {"LOKY_MAX_MEMORY_LEAK_SIZE": "2e9"}
 
 
 class Future(Protocol):
@@ -42,7 +44,7 @@ class LocalPool:
 
         self.size = size
         self._executor = ProcessPoolExecutor(
-            size, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD
+            size, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD | _ROOM
         )
 
     def warm_up(self, job: Job) -> None:

@@ -1,7 +1,7 @@
 """Running points on a pool of workers, into a results file."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -11,19 +11,24 @@ from ...numerics.errors import require_range
 from ..chain import Chain
 from ..design import Design
 from ..design.arguments import as_snrs
-from ..results import Point
+from ..results import EstimatedPoint, Point
 from ..results.experiment import Experiment
+from ..results.failures import KeptFailures, failures_path, write_failures
 from ..results.ledger import Ledger
 from ..results.rows import Row
-from ..results.store import ResultsFile
+from ..results.store import ResultsFile, beside
 from ..stages.traits import Model
 from .plausibility import warn_of_formats, warn_of_held_coefficients
 from .point import DEFAULT_ERRORS, DEFAULT_FRAMES, Limits, PointInProgress
 from .pools import Future, LocalPool, Pool, available_cores
+from .recall import Memory
 from .tasks import Job, ready_system, run_sectors
 
 #: Told the point so far, and how much of it is done, from 0 to 1.
 Progress: TypeAlias = Callable[[Point, float], None]
+
+#: A name for a result, its type, and the function and arguments that make it.
+Call: TypeAlias = tuple[str, type, Callable[..., Any], tuple[Any, ...]]
 
 Result = TypeVar("Result")
 
@@ -56,6 +61,7 @@ class Runner:
         self._open = ExitStack()
         self._file = self._open.enter_context(ResultsFile(out)) if out else None
         self._ledger = self._file.ledger if self._file else Ledger()
+        self._memory = Memory(beside(out, "repeats")) if out else None
         self._pool: Pool | None = None
         self._seconds_alone = 0.0
         self._check_formats = check_formats
@@ -81,10 +87,21 @@ class Runner:
 
         Without ``keep`` the point starts afresh, and its counts are not stored.
         """
-        job, experiment = self._job(design, model, snr_db, seed)
+        job, experiment = self.job(design, model, snr_db, seed)
         earlier = self._ledger.counted(job.key, job.snr_db, job.seed) if keep else []
         save = partial(self._save, experiment) if keep else lambda row: None
         return self._finish(PointInProgress(job, experiment, limits, earlier, save))
+
+    def trial(
+        self, design: Design, snr_db: float, limits: Limits, *, model: Model, seed: int
+    ) -> Point:
+        """Of a design that is ours and not the user's: unannounced, unchecked and not stored."""
+        before = self._check_formats, self._progress
+        self._check_formats, self._progress = False, None
+        try:
+            return self.point(design, snr_db, limits, model=model, seed=seed, keep=False)
+        finally:
+            self._check_formats, self._progress = before
 
     def growing(
         self,
@@ -100,7 +117,7 @@ class Runner:
         Later sectors that the results file holds are left out. So a sequential test that is
         resumed sees what it saw before, and decides alike.
         """
-        job, experiment = self._job(design, model, snr_db, seed)
+        job, experiment = self.job(design, model, snr_db, seed)
         for size in sizes:
             rows = self._ledger.counted(job.key, job.snr_db, job.seed)
             earlier = [row for row in rows if row.sectors.stop <= size]
@@ -111,18 +128,38 @@ class Runner:
         self, function: Callable[..., Result], arguments: Iterable[tuple[Any, ...]]
     ) -> list[Result]:
         """Call a module's function with each tuple, on the workers. Results come in order."""
+        return list(self._each((function, given) for given in arguments))
+
+    def recall(self, calls: Sequence[Call]) -> list[Any]:
+        """As ``map``, but each result is kept beside the results file, and made only once."""
+        memory = self._memory
+        results = [memory and memory.read(name, kind) for name, kind, _, _ in calls]
+        missing = [at for at, result in enumerate(results) if result is None]
+        made = self._each(calls[at][2:] for at in missing) if missing else ()
+        for at, result in zip(missing, made, strict=True):
+            results[at] = result
+            if memory:
+                memory.write(calls[at][0], result)
+        return results
+
+    def record(self, estimate: EstimatedPoint, failures: KeptFailures | None) -> None:
+        """Add an estimate to the results, unless they hold it already."""
+        if self._file and failures:
+            write_failures(failures_path(self._file.path, estimate), failures)
+        row = Row.of_estimate(estimate)
+        if not self._ledger.holds(row):
+            self._save(estimate.experiment, row)
+
+    def _each(self, calls: Iterable[tuple[Callable[..., Any], tuple[Any, ...]]]) -> Iterator[Any]:
         if not self._pool and self._scheduler:
             self._start(_cluster(self._scheduler))
         elif not self._pool and (workers := self._workers or available_cores()) > 1:
             self._start(LocalPool(workers))
-        if not self._pool:
-            return [function(*given) for given in arguments]
-        futures = [self._pool.submit(function, *given) for given in arguments]
-        return [self._pool.wait_for(future) for future in futures]
+        if not (pool := self._pool):
+            return (function(*given) for function, given in calls)
+        return map(pool.wait_for, [pool.submit(function, *given) for function, given in calls])
 
-    def _job(
-        self, design: Design, model: Model, snr_db: float, seed: int
-    ) -> tuple[Job, Experiment]:
+    def job(self, design: Design, model: Model, snr_db: float, seed: int) -> tuple[Job, Experiment]:
         require_range("the seed", seed, 0, (1 << 63) - 1)
         snr_db = round(float(snr_db), 6) + 0.0
         system = Chain(design, model=model, snr_db=snr_db)

@@ -60,13 +60,19 @@ class Digitizer:
         gain = 2 / self.front_end.equalizer.mse
         return kernels.adc(samples, gain, self.formats.channel_llr, symmetric=True)
 
+    def analog(self, words: Integers) -> Floats:
+        """Samples that ``digitize`` turns into just these words."""
+        if "detector" in self.present:
+            return words * (self.formats.adc.step / self.adc_gain)
+        return words * (self.formats.channel_llr.step * self.front_end.equalizer.mse / 2)
+
     def equalize(self, samples: Floats) -> NDArray[Any]:
         """What the detector takes: words, or if it is floating point, the golden model's units."""
         values: NDArray[Any] = self.digitize(samples)
         if "equalizer" in self.in_words:
             values = self.blocks.fir(self.fir, values)
         elif "equalizer" in self.present:
-            values = self._set_for.equalize(values * (self.formats.adc.step / self.adc_gain))
+            values = self._set_for.equalize(self.analog(values))
             in_words = "detector" in self.in_words
             return kernels.adc(values, self.sample_gain, self.sample) if in_words else values
         is_float = "detector" in self.present - self.in_words

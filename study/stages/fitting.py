@@ -123,7 +123,8 @@ def _unstudied(design: Parts) -> str:
     if wrapper := design.outer_code or design.modulation:
         return f"leave [{wrapper.role}] out"
     sections = sections_of(design)
-    coreless = [n for n in in_words_of(design) if not sections[n].cores or sections[n].plugin]
+    priced = {n: sections[n].cores or getattr(sections[n], "core", None) for n in sections}
+    coreless = [n for n in in_words_of(design) if not priced[n] or sections[n].plugin]
     coreless += {"timing"}.intersection(sections) - floating(design)
     asked = json.dumps(sorted({*asked_floats(design), *coreless}))
     return f"no core does their work; set fixed.float_stages = {asked}" * bool(coreless)

@@ -179,8 +179,10 @@ class DetectorSection(Section):
     default_kind = "bcjr"
     takes: ClassVar[tuple[Trait, ...]] = (Trait.TRACK,)
     gives = Trait.LLRS
-    #: The one of its ``cores`` that does its work.
+    #: The one of its ``cores`` that does its work; or without any, the one that it is priced as.
     core: ClassVar[str | None] = None
+    #: Whether its levels come from words of the target.
+    has_target_words: ClassVar[bool] = True
     #: Whether its messages, and then the decoder's too, last from pass to pass.
     lasting: ClassVar[bool] = False
     #: The keys that make it optimal, for analyses of the channel.

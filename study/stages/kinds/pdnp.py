@@ -33,6 +33,9 @@ class PdnpDetector(DetectorSection):
 
     views = WITHOUT_RTL
     gives = TrellisDetector.gives
+    core = "bcjr"
+    has_target_words = False
+    own_keys: ClassVar[tuple[str, ...]] = WINDOW_KEYS
     exact: ClassVar[Table] = {"max_star": "exact", "window": 0}
 
     kind: Literal["pdnp"]
@@ -92,8 +95,7 @@ class PdnpDetector(DetectorSection):
                 f"detector.memory is {memory}, which works only in the golden model; fixed point "
                 f"takes up to {MAX_DETECTOR_MEMORY}, with the target's and look_ahead in it"
             )
-        bcjr = BcjrDetector.example("bcjr", self.model_dump(include={*WINDOW_KEYS}))
-        plain, gain = bcjr.words(setup, digitizer), digitizer.sample_gain
+        plain, gain = self._bcjr.words(setup, digitizer), digitizer.sample_gain
         bits, samples = digitizer.training(self.training_sectors)
         taps, target, mse = digitizer.equalizer
         equalized = to_float(digitizer.equalize(samples), plain.sample)
@@ -102,6 +104,16 @@ class PdnpDetector(DetectorSection):
 
     def fixed(self, setup: Setup, words: Any) -> Detector:
         return on_samples(partial(kernels.bcjr, words))
+
+    def shortcuts(self) -> Iterator[tuple[str, Table]]:
+        return self._bcjr.shortcuts()
+
+    def nearest_in_hardware(self) -> Table:
+        return self._bcjr.nearest_in_hardware()
+
+    @property
+    def _bcjr(self) -> BcjrDetector:
+        return BcjrDetector.example("bcjr", self.model_dump(include={*WINDOW_KEYS}))
 
     def _memory(self, of_the_target: int) -> int:
         least = of_the_target + self.look_ahead

@@ -1,0 +1,82 @@
+"""Which wider word would have saved the sectors that an estimate found to fail."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...numerics.arrays import Flags
+from ...numerics.errors import InputError
+from ..chain import Chain
+from ..design import Design
+from ..floors.estimate import Examples, FloorEstimate
+from ..floors.failures import CAUSES
+from ..runner import Runner
+from ..stages.traits import Model
+from .settings import Changes
+from .steps import Neighbours
+
+
+@dataclass(frozen=True)
+class Cure:
+    """One more bit, as the keys that give it, and the share of a cause's failures that it saves."""
+
+    changes: Changes
+    saved: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cause:
+    """A cause of failures and its share of them. The cures that save most come first."""
+
+    cause: str
+    share: float
+    sectors: int
+    golden_saves: float
+    cures: list[Cure]
+
+
+def explain_floor(runner: Runner, design: Design, estimate: FloorEstimate) -> list[Cause]:
+    """Receive an estimate's failures again: in golden, and with each word one bit wider."""
+    if not estimate.point.experiment.is_of(design):
+        raise InputError(f"this estimate is not of {design.name} as it is now")
+    if not (examples := estimate.examples):
+        return []
+    wider = list(widenings(design, estimate.snr_db)) if estimate.model == "fixed" else []
+    variants = [(design, "golden"), *((design.with_overrides(each), "fixed") for each in wider)]
+    golden, *failing = runner.map(still_fail, [(*v, estimate.snr_db, examples) for v in variants])
+
+    def explained(cause: str, share: float) -> Cause:
+        weights = examples.shares * (examples.causes == CAUSES.index(cause))
+
+        def saved(failed: Flags) -> float:
+            return float(weights @ ~failed / weights.sum())
+
+        cures = [
+            Cure(changes, saved(failed)) for changes, failed in zip(wider, failing, strict=True)
+        ]
+        return Cause(
+            cause=cause,
+            share=share,
+            sectors=int(np.count_nonzero(weights)),
+            golden_saves=saved(golden),
+            cures=sorted(cures, key=lambda cure: -cure.saved),
+        )
+
+    met = {CAUSES[cause] for cause in examples.causes}
+    return [explained(cause, share) for cause, share in estimate.causes.items() if cause in met]
+
+
+def widenings(design: Design, snr_db: float) -> Iterator[Changes]:
+    for changes in Neighbours(design).wider().values():
+        with suppress(InputError):
+            chain = Chain(design.with_overrides(changes), snr_db=snr_db)
+            _ = chain.detector, chain.decoder
+            yield changes
+
+
+def still_fail(design: Design, model: Model, snr_db: float, examples: Examples) -> Flags:
+    system = Chain(design, model=model, snr_db=snr_db)
+    received = system.receive(examples.samples, examples.flags if examples.flags.size else None)
+    return np.asarray((system.extract(received.bits) != examples.user).any(axis=1))

@@ -1,0 +1,1 @@
+"""Receiver settings that suit a design's own channel."""
