@@ -101,7 +101,8 @@ class Neighbours:
             for coarse, fine in NO_FINER_THAN:
                 new |= self._aligned(new, coarse, fine, refining=finer_bits > 0)
             changes: Changes = {f"fixed.{signal}": str(fmt) for signal, fmt in new.items()}
-            if not (self._designed and self._design.fixed.check_table):
+            is_designed = self._designed and self._design.fixed.check_table
+            if not (is_designed and new.keys() & _DECODER_SIGNALS):
                 yield changes
                 return
             # Designed messages have a width but no binary point, and follow the posterior's.
