@@ -48,7 +48,10 @@ def changes_text(changed: Candidate | Cure) -> str:
 
 
 def settings_table(reference: Design, design: Design) -> Table:
-    rows = [(key, str(value_of(reference, key)).replace("None", "none"), str(v)) for key, v in settings_of(design).items()]
+    rows = [
+        (key, str(value_of(reference, key)).replace("None", "none"), str(v))
+        for key, v in settings_of(design).items()
+    ]
     if (given := getattr(reference.decoder, "schedule", "layered")) != "layered":
         rows.append(("decoder.schedule", given, "layered"))
     return Table(("key", "given", "found"), rows)

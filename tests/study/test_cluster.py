@@ -108,3 +108,14 @@ def test_a_lost_scheduler_gives_one_line_and_loses_no_counts(small, scheduler, d
     assert process.returncode == 2
     assert "scheduler was lost" in line
     assert read_results("r.csv")[0].frames > 0
+
+
+def test_an_estimate_on_a_cluster_is_that_of_one_worker(small, scheduler, dask):
+    dask("worker", scheduler[1], "--no-nanny", "--nthreads", "2")
+    words = "analyze", "floor", small, "--snr", 9, "--sampled-frames", 1000, "--max-repeats", 1
+    there, here = (
+        readchan(*words, "--max-frames", 64, *where, "--json").json["floors"]
+        for where in (("--scheduler", scheduler[1]), ("--workers", 1))
+    )
+    assert there == here
+    assert here[0]["fer"]["value"] > 0
