@@ -203,7 +203,7 @@ def estimates(
             LOUDER: first.louder if plan.sets else THOROUGH.louder,
         }
     negligible = max(_NEGLIGIBLE_SHARE * aimed, _LEAST_RATE)
-    blind = bool(plan.louder_db and design.code and not plan.sets)
+    blind = bool(plan.louder_db and design.code and (design.outer_code or not plan.sets))
     tally = add(counts, negligible)
     while True:
         doubt = _doubt(tally, blind=blind)
@@ -228,12 +228,14 @@ def spread_of(rate: Estimate) -> float:
 def _doubt(tally: Tally, *, blind: bool) -> str | None:
     if not tally.value:
         return "no failure was found"
+    if tally.value < _LEAST_RATE:
+        return f"rates below {_LEAST_RATE:g} are out of the methods' reach"
     if spread_of(tally.fer) > RELIABLE_SPREAD:
         return "the repeats disagree; run more of them, or larger ones"
     if blind:
         return (
-            "noise is aimed at small sets only with a binary LDPC code on a channel of ours "
-            "without [timing], so a floor far below the waterfall may be missed"
+            "no noise was aimed at the sets that fail this design, so a floor far below the "
+            "waterfall may be missed"
         )
     return None
 

@@ -17,6 +17,8 @@ from ..stages.traits import Model
 from .settings import Changes
 from .steps import Neighbours
 
+_HARMLESS_GAIN = 0.99
+
 
 @dataclass(frozen=True)
 class Cure:
@@ -33,6 +35,8 @@ class Cause:
     cause: str
     share: float
     sectors: int
+    #: With the same words and a signal that is 1% weaker. Most failures are narrow ones.
+    chance_saves: float
     golden_saves: float
     cures: list[Cure]
 
@@ -45,7 +49,10 @@ def explain_floor(runner: Runner, design: Design, estimate: FloorEstimate) -> li
         return []
     wider = list(widenings(design, estimate.snr_db)) if estimate.model == "fixed" else []
     variants = [(design, "golden"), *((design.with_overrides(each), "fixed") for each in wider)]
-    golden, *failing = runner.map(still_fail, [(*v, estimate.snr_db, examples) for v in variants])
+    calls = [(*each, estimate.snr_db, examples) for each in variants]
+    nudged = examples._replace(samples=examples.samples * np.float32(_HARMLESS_GAIN))
+    calls.insert(0, (design, estimate.model, estimate.snr_db, nudged))
+    unchanged, golden, *failing = runner.map(still_fail, calls)
 
     def explained(cause: str, share: float) -> Cause:
         weights = examples.shares * (examples.causes == CAUSES.index(cause))
@@ -60,6 +67,7 @@ def explain_floor(runner: Runner, design: Design, estimate: FloorEstimate) -> li
             cause=cause,
             share=share,
             sectors=int(np.count_nonzero(weights)),
+            chance_saves=saved(unchanged),
             golden_saves=saved(golden),
             cures=sorted(cures, key=lambda cure: -cure.saved),
         )

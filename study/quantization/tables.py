@@ -135,14 +135,15 @@ def floors_table(estimates: Iterable[FloorEstimate]) -> Table:
 
 def causes_table(causes: Iterable[Cause]) -> Table:
     def cells(each: Cause) -> tuple[str, ...]:
-        cures = [cure for cure in each.cures[:_NAMED_CURES] if cure.saved]
+        cures = [cure for cure in each.cures[:_NAMED_CURES] if cure.saved > each.chance_saves]
         return (
             each.cause,
             f"{each.share:.0%}" if each.share > 0.005 else "< 1%",
             str(each.sectors),
+            f"{each.chance_saves:.0%}",
             f"{each.golden_saves:.0%}",
             "; ".join(f"{changes_text(cure)}: {cure.saved:.0%}" for cure in cures) or "none",
         )
 
-    columns = "cause", "share", "sectors kept", "golden saves", "one more bit saves"
+    columns = "cause", "share", "sectors kept", "chance saves", "golden saves", "one more bit saves"
     return Table(columns, [cells(cause) for cause in causes])

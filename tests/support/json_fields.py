@@ -34,6 +34,7 @@ RUNS = {
     "synth": "small.toml --core encoder",
     "run": f"plain.toml --target-fer 0.1 --sim amaranth {ONE}",
     "quantize": f"plain.toml --target-fer 0.1 --max-loss-db 0.5 --min-errors 50 {ONE}",
+    "tune": f"plain.toml --target-fer 0.1 --min-errors 16 {ONE}",
     "reproduce": "worked-example",
     "bench": "small.toml --seconds 0",
     "code build": "small.toml --out h.alist",
@@ -49,6 +50,7 @@ RUNS = {
     "analyze exit": "plain.toml --snr 3 --frames 8",
     "analyze floor": f"plain.toml --snr 3 --min-errors 5 --sampled-frames 2000 {ONE}",
     "analyze loss": f"plain.toml --target-fer 0.1 {ONE}",
+    "analyze messages": f"plain.toml --snr 3 {ONE}",
     "analyze microscopic": f"rs.toml --snr 9 --frames 200 {ONE}",
     "analyze precoder": "epr4-serial",
     "analyze protograph": "plain.toml --steps 20",
@@ -64,6 +66,7 @@ _KEYED_BY_DATA = (
     "settings",
     "formats",
     "changes",
+    "causes",
     "cells",
     "not_with",
     "keys",
@@ -74,7 +77,7 @@ _EXAMPLES = shlex.quote(str(Path(__file__).parents[2] / "examples"))
 
 
 def _fields(value, path):
-    if path.endswith("floor.failures"):
+    if path.endswith(("floor.failures", "floor.causes")):
         return  # There may be none; `analyze floor` has the same fields.
     if isinstance(value, list):
         for item in value:
