@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from ...golden.kernels.readback import Singles
 from ...golden.results import Received
 from ...numerics.arrays import Bits, Flags, Integers
-from ...numerics.errors import InputError
 from ...numerics.random import SectorStreams
 from ..chain import Chain
 from ..stages.signals import DATA_STREAM, Readback
@@ -48,14 +47,9 @@ class NoiseSpace:
         survey = _Survey(0, system.snr_db, [0])
         system.read_back(system.write(survey).channel, survey)
         counts = survey.counts
-        if not counts:
-            raise InputError(
-                f"the channel of {system.design.name} draws no normal numbers, so its failures "
-                "can only be counted; in a plug-in, take the noise from rng.normal"
-            )
         stops = zip(counts.items(), accumulate(counts.values()), strict=True)
         self.places = {stream: slice(stop - count, stop) for (stream, count), stop in stops}
-        self.size = -(-sum(counts.values()) // STRETCH) * STRETCH
+        self.size = -(-max(sum(counts.values()), 1) // STRETCH) * STRETCH
 
     def draw(self, seed: int, numbers: Integers) -> Sectors:
         streams, coding = SectorStreams(seed, self.system.snr_db, numbers), self.system.coding

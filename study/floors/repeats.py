@@ -109,7 +109,8 @@ def find_loudness(job: Job, effort: int) -> Loudness:
         return failures >= enough
 
     low, high = 0.0, 0.0
-    while high < _LOUDEST_DB and not suffices(high):
+    # Noise that is not normal cannot be made louder, so its failures are counted.
+    while space.places and high < _LOUDEST_DB and not suffices(high):
         low, high = high, 2 * high or 1.0
     for _ in range(_HALVINGS if high else 0):
         low, high = (low, middle) if suffices(middle := (low + high) / 2) else (middle, high)

@@ -285,3 +285,13 @@ def test_the_command_can_count_alone_and_refuses_several_tracks():
     assert done.json["floors"] == []
     assert np.sum([each["sectors"] for each in done.json["points"][0]["failures"]]) >= 3
     assert "no single track" in readchan("analyze", "floor", "bpmr", *words, status=2).err
+
+
+def test_noise_that_is_not_normal_is_counted(tmp_path):
+    text = (EXAMPLES / "tapered_channel.py").read_text(encoding="utf-8")
+    (tmp_path / "own.py").write_text(text.replace("rng.normal", "rng.laplace"), encoding="utf-8")
+    plugins.load(tmp_path / "own.py")
+    design = array_coded({"kind": "tapered"})
+    seen, unseen = (estimated(design, snr, 200, model="golden", max_repeats=1) for snr in (3, 40))
+    assert seen.fer.low > 0.1
+    assert (unseen.fer.value, unseen.at_least) == (0, True)
