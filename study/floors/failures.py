@@ -115,6 +115,8 @@ def kind_of(code: ParityCheck, wrong: ArrayLike) -> Kind:
 
 def ending_of(code: ParityCheck | None, wrong: Integers, *, has_event: bool) -> Ending:
     """``has_event`` tells whether the noise was out of the ordinary in one place alone."""
+    # Under an outer code it takes several events, however large one of them is.
+    has_event &= code is not None
     has_event |= not len(wrong) or int(np.ptp(wrong)) < _LONGEST_EVENT
     kind, a, b = kind_of(code, wrong) if code and len(wrong) else ("scattered", None, None)
     if not code or a is None or b is None:

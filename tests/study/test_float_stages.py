@@ -67,7 +67,7 @@ def test_a_misspelt_stage_and_an_unstudied_one_are_named():
     with pytest.raises(InputError, match='did you mean "decoder"'):
         load_design("pmr-512", ["fixed.float_stages=decodr"])
     with pytest.raises(InputError, match=r'float_stages = \["detector", "timing"\]'):
-        probe_signals(load_design("pmr-512", [TIMING, "detector.kind=pdnp"]), 9)
+        probe_signals(load_design("lorentzian-ram-search", [TIMING]), 9)
 
 
 def test_a_stage_in_floating_point_has_no_core_and_the_others_keep_theirs(small):
