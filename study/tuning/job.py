@@ -41,7 +41,7 @@ class Tuning:
     """``keys`` has each tuned setting of ``design``, whether it changed or not.
 
     ``gain_db`` is at ``target_fer``, on noise that chose nothing. It is None if the design as it
-    was given never reaches that rate.
+    was given never reaches that rate, or its coefficients do not fit their words.
     """
 
     design: Design
@@ -54,7 +54,11 @@ class Tuning:
 
     @property
     def verdict(self) -> list[str]:
-        gain = in_decibels(self.gain_db) if self.gain_db else "the given settings never reach it"
+        gain = (
+            in_decibels(self.gain_db)
+            if self.gain_db
+            else "unknown, as the given design cannot reach it"
+        )
         return [
             f"SNR for a failure rate of {self.target_fer:g}: {in_decibels(self.snr_db)}.",
             f"Gain: {gain}.",
