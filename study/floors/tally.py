@@ -13,11 +13,12 @@ import numpy as np
 
 from ...numerics.arrays import Flags, Floats
 from ..results import Estimate
-from ..results.intervals import CONFIDENCE
 from .repeats import AIMED, CELLS, LEVELS, LOUDER, Repeat
 
 #: The highest repeat counts for at most so many times the next. The rest widens the interval.
 _MOST_LEAD = 5
+#: Repeats are skewed, and end when they look steady, so 0.975 would cover only about 91% of cases.
+_QUANTILE = 0.99
 
 
 class Tally:
@@ -65,7 +66,7 @@ class Tally:
         variances, spread = self._variances(self.taken, self._rates), 1.0
         if total := self.relative_variance:
             doubt = sum((v / total) ** 2 / (len(self._rates[r]) - 1) for r, v in variances.items())
-            spread = math.exp(stdtrit(1 / doubt, (1 + CONFIDENCE) / 2) * math.sqrt(total))
+            spread = math.exp(stdtrit(1 / doubt, _QUANTILE) * math.sqrt(total))
         high = max(self.value * spread, self.value + self.disputed)
         return Estimate(min(self.value, 1), min(self.value / spread, 1), min(high, 1))
 
