@@ -45,7 +45,7 @@ def test_an_estimate_is_within_a_factor_of_two(design, keys, model, snr_db, fail
 
 
 def test_the_interval_covers_the_counted_rate_for_34_of_40_seeds():
-    design, counted = design_from_dict(SHORT), 400 / 24_719_744
+    design, counted = design_from_dict(SHORT), 1600 / 90_829_760
     with Runner(check_formats=False) as runner:
         rates = [estimate_floor(runner, design, 9.8, frames=5000, seed=s).fer for s in range(40)]
     assert sum(rate.low <= counted <= rate.high for rate in rates) >= 34
