@@ -13,10 +13,18 @@ def point_progress(update: Callable[..., None]) -> Callable[["Point", float], No
     """A runner's ``progress`` that drives a progress bar."""
 
     def show(point: "Point", fraction: float) -> None:
-        counts = f"{point.frame_errors:,} of {point.frames:,} sectors failed"
-        update(fraction, counts, stage=f"{point.experiment.label} at {point.snr_db:g} dB")
+        update(fraction, _counts(point), stage=f"{point.experiment.label} at {point.snr_db:g} dB")
 
     return show
+
+
+def count_progress(update: Callable[..., None]) -> Callable[["Point", float], None]:
+    """Likewise, for a job that names its own stages."""
+    return lambda point, fraction: update(fraction, _counts(point))
+
+
+def _counts(point: "Point") -> str:
+    return f"{point.frame_errors:,} of {point.frames:,} sectors failed"
 
 
 def print_points(points: Iterable["Point"]) -> None:

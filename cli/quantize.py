@@ -22,6 +22,7 @@ from .common import (
     progress_bar,
     say,
 )
+from .points import count_progress
 
 if TYPE_CHECKING:
     from ..study.quantization.result import Quantization
@@ -95,9 +96,7 @@ def command(
                 workers=workers,
                 scheduler=scheduler,
                 progress=lambda stage: update(stage=stage),
-                point_progress=lambda point, done: update(
-                    done, f"{point.frame_errors:,} of {point.frames:,} sectors failed"
-                ),
+                point_progress=count_progress(update),
             )
     except KeyboardInterrupt:
         note(f"The counts so far are in {out}; the same command resumes the search.")

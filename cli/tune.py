@@ -19,6 +19,7 @@ from .common import (
     progress_bar,
     say,
 )
+from .points import count_progress
 
 
 def command(
@@ -60,9 +61,7 @@ def command(
             workers=workers,
             scheduler=scheduler,
             progress=lambda stage: update(stage=stage),
-            point_progress=lambda point, done: update(
-                done, f"{point.frame_errors:,} of {point.frames:,} sectors failed"
-            ),
+            point_progress=count_progress(update),
         )
     gain = result.gain_db
     if json:

@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 from ...golden.codes import ParityCheck
 from ...golden.codes.absorbing_sets import classify
 from ...golden.results import Received
-from ...numerics.arrays import Integers
+from ...numerics.arrays import Bits, Integers
 from ...numerics.errors import InputError
-from ..chain import Chain, Written
+from ..chain import Chain
 from ..design import Design
 from ..results import Point
 from ..stages.roles import coding_of
@@ -67,9 +67,9 @@ def has_sets(design: Design) -> bool:
     return bool(is_binary and coding_of(design).keeps_codeword)
 
 
-def failed(system: Chain, written: Written, received: Received) -> NDArray[np.bool_]:
+def failed(system: Chain, user: Bits, received: Received) -> NDArray[np.bool_]:
     """Which sectors have a wrong user bit."""
-    return np.asarray((system.extract(received.bits) != written.user).any(axis=1))
+    return np.asarray((system.extract(received.bits) != user).any(axis=1))
 
 
 def classify_failures(
@@ -92,7 +92,8 @@ def classify_failures(
     for seed, numbers in point.failed_sectors.items():
         for batch in _batches(numbers, golden.batch_size):
             written, received = system.run(seed, batch)
-            also = failed(golden, *golden.run(seed, batch))
+            theirs = golden.run(seed, batch)
+            also = failed(golden, theirs.written.user, theirs.received)
             for row, wrong in enumerate(received.bits != written.codeword):
                 kind = kind_of(code, np.flatnonzero(wrong))
                 counts[kind] += 1

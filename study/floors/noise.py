@@ -13,6 +13,7 @@ from ...numerics.arrays import Bits, Flags, Integers
 from ...numerics.random import SectorStreams
 from ..chain import Chain
 from ..stages.signals import DATA_STREAM, Readback
+from .failures import failed
 
 #: White numbers are moved in stretches of so many, and a row holds whole ones.
 STRETCH = 16
@@ -77,8 +78,7 @@ class NoiseSpace:
 
     def failed(self, sectors: Sectors, received: Received) -> Flags:
         """Which sectors have a wrong user bit."""
-        user = sectors.drawn[:, : self.system.user_bits]
-        return np.asarray((self.system.extract(received.bits) != user).any(axis=1))
+        return failed(self.system, sectors.drawn[:, : self.system.user_bits], received)
 
 
 class _Held(SectorStreams):

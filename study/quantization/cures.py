@@ -11,7 +11,7 @@ from ...numerics.errors import InputError
 from ..chain import Chain
 from ..design import Design
 from ..floors.estimate import Examples, FloorEstimate
-from ..floors.failures import CAUSES
+from ..floors.failures import CAUSES, failed
 from ..runner import Runner
 from ..stages.traits import Model
 from .settings import Changes
@@ -57,12 +57,10 @@ def explain_floor(runner: Runner, design: Design, estimate: FloorEstimate) -> li
     def explained(cause: str, share: float) -> Cause:
         weights = examples.shares * (examples.causes == CAUSES.index(cause))
 
-        def saved(failed: Flags) -> float:
-            return float(weights @ ~failed / weights.sum())
+        def saved(lost: Flags) -> float:
+            return float(weights @ ~lost / weights.sum())
 
-        cures = [
-            Cure(changes, saved(failed)) for changes, failed in zip(wider, failing, strict=True)
-        ]
+        cures = [Cure(changes, saved(lost)) for changes, lost in zip(wider, failing, strict=True)]
         return Cause(
             cause=cause,
             share=share,
@@ -87,4 +85,4 @@ def widenings(design: Design, snr_db: float) -> Iterator[Changes]:
 def still_fail(design: Design, model: Model, snr_db: float, examples: Examples) -> Flags:
     system = Chain(design, model=model, snr_db=snr_db)
     received = system.receive(examples.samples, examples.flags if examples.flags.size else None)
-    return np.asarray((system.extract(received.bits) != examples.user).any(axis=1))
+    return failed(system, examples.user, received)

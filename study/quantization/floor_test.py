@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ..design import Design
-from ..floors.estimate import HASTY, Examples, FloorEstimate, estimates
+from ..floors.estimate import HASTY, Examples, estimates
 from ..runner import Runner
 from .corners import Corner
 from .cures import still_fail, widenings
@@ -31,9 +31,6 @@ class FloorLimit(NamedTuple):
     snr_db: float
     fer: float
     waterfall: Waterfall
-
-    def is_met_by(self, estimate: FloorEstimate) -> bool:
-        return estimate.fer.high <= self.fer
 
 
 class _Evidence(NamedTuple):
