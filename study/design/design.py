@@ -2,13 +2,16 @@
 
 import copy
 import warnings
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import tomli_w
 from pydantic import ValidationError
 
+from ...files.output import write_atomically
+from ...fixed.formats import Format
 from ...golden.codes import ParityCheck
 from ...numerics.errors import InputError
 from ..stages.roles import ChannelSection, CodeSection, Parts, sections_of
@@ -75,6 +78,19 @@ class Design(Parts):
 def build_code(design: Design) -> ParityCheck | None:
     """The design's parity-check matrix, or None if it is uncoded."""
     return design.code.build() if design.code else None
+
+
+def value_of(design: Design, key: str) -> Any:
+    """As a design file or an override gives it."""
+    section, name = key.split(".")
+    value = getattr(getattr(design, section), name)
+    if isinstance(value, tuple):
+        return design.to_dict()[section][name]
+    return str(value) if isinstance(value, Format) else value
+
+
+def write_design(path: str | Path, design: Design, remarks: Iterable[str]) -> Path:
+    return write_atomically(path, "".join(f"# {line}\n" for line in remarks) + design.to_toml())
 
 
 def assemble(tables: Tables, origin: Origin, *, name: str, overrides: Mapping[str, Any]) -> Design:

@@ -11,10 +11,11 @@ from ...cosim.differences import Difference, difference_at, first_difference
 from ...cosim.stimulus import Words
 from ...files.captures.writing import format_for
 from ...files.dumps import Dump
-from ...files.output import marked, write_atomically
+from ...files.output import marked
 from ...fixed import Format
 from ...numerics.errors import InputError, require_choice, require_range
 from ..design import Design
+from ..design.design import write_design
 from ..stages.cores import decoder_words
 from .decoder import DecoderSubject
 from .detector import DetectorSubject
@@ -107,8 +108,8 @@ def match(
     written: list[Path] = []
     if out:
         verdict = f"{frames - len(wrong)} of {frames} frames"
-        remark = f"# {'NO MATCH: the nearest design' if len(wrong) else 'This'} gives {verdict}.\n"
-        written.append(write_atomically(out, remark + result.to_toml()))
+        remark = f"{'NO MATCH: the nearest design' if len(wrong) else 'This'} gives {verdict}."
+        written.append(write_design(out, result, [remark]))
     if not len(wrong) and seconds:
         rivals, settling = open_options(search, found, outputs)
         if probes and rivals:

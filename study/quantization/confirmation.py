@@ -16,6 +16,8 @@ from .search import Search
 from .yardstick import Yardstick
 
 _ATTEMPTS = 3
+#: A rate that is known only as "at least" must lie so far below its limit.
+_ROOM_FOR_DOUBT = 100
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,8 +31,12 @@ class CornerResult:
 
     @property
     def floor_excess(self) -> float:
-        """The top of the floor's interval over its limit."""
-        return self.floor.fer.high / self.floor_fer if self.floor and self.floor_fer else 0.0
+        """The most that the floor may be, over its limit."""
+        return _most(self.floor) / self.floor_fer if self.floor and self.floor_fer else 0.0
+
+
+def _most(estimate: FloorEstimate) -> float:
+    return estimate.fer.high * (_ROOM_FOR_DOUBT if estimate.at_least else 1)
 
 
 class Confirmed(NamedTuple):
@@ -124,9 +130,7 @@ class Confirmation:
         for estimate in estimates(
             self.runner, own, limit.snr_db, frames=self.floor.frames, seed=seed
         ):
-            is_clear = (
-                not estimate.at_least and not estimate.fer.low <= limit.fer < estimate.fer.high
-            )
+            is_clear = not estimate.fer.low <= limit.fer < _most(estimate)
             if is_clear or estimate.repeats >= DEFAULT_REPEATS:
                 break
         keep_estimate(self.runner, own, estimate)

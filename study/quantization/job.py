@@ -68,7 +68,7 @@ def quantize(
     often than ``floor_fer``. It must do as well at each of the ``corners``, which are keys of the
     channel, and ``snr`` for a floor's SNR of their own.
     """
-    from .report import write_design, write_files
+    from .report import write_files, write_winner
 
     require_range("the target failure rate", target_fer, 1e-9, 0.4)
     require_range("the loss budget in dB", max_loss_db, 0, MAX_LOSS_DB)
@@ -103,7 +103,7 @@ def quantize(
         )
         winner, doubts = study.winner()
         # The evidence takes long to gather, and the winner is of use without it.
-        progress(f"Wrote the winner to {write_design(winner, folder)}")
+        progress(f"Wrote the winner to {write_winner(winner, folder)}")
         result = study.with_evidence(winner, doubts)
     progress("Writing the report")
     return replace(result, files=write_files(result, folder))

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ...files.output import write_atomically
+from ..design.design import write_design
 from ..reports.plots import picture
 from ..reports.templating import data_uri, render
 from ..results.display import estimate_text, in_decibels
@@ -39,6 +40,8 @@ def verdict(winner: Confirmed) -> list[str]:
         f"The budget of {winner.budget_db:g} dB is {met[winner.excess_db <= 0]}.",
     ]
     if floor := worst.floor:
+        if floor.at_least and floor.fer.low <= (worst.floor_fer or 0):
+            met = ("NOT shown to be met", "met")
         lines += [
             f"Failure rate at {floor.snr_db:g} dB{where}: {estimate_text(floor.point)}.",
             f"The limit of {worst.floor_fer:g} is {met[worst.floor_excess <= 1]}.",
@@ -57,9 +60,9 @@ def whole_verdict(result: Quantization) -> list[str]:
     return lines
 
 
-def write_design(winner: Confirmed, folder: Path) -> Path:
-    header = "".join(f"# {line}\n" for line in ["From `readchan quantize`.", *verdict(winner)])
-    return write_atomically(folder / DESIGN_FILE, header + winner.design.to_toml())
+def write_winner(winner: Confirmed, folder: Path) -> Path:
+    remarks = ["From `readchan quantize`.", *verdict(winner)]
+    return write_design(folder / DESIGN_FILE, winner.design, remarks)
 
 
 def _page(result: Quantization) -> str:

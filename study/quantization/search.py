@@ -222,9 +222,9 @@ class Search:
                         max(self.area(wider) / area - 1, 0) + 2 * MATERIAL_SAVING
                     )
             if not worth:
-                break
+                return None
             design = max(worth, key=worth.__getitem__)
-        return None
+        return design if self._passes(design) else None
 
     def _path_from(self, design: Design) -> list[Move]:
         """Narrow and tune in turns. What screening is known to miss comes off the aim."""

@@ -8,6 +8,7 @@ from ...fixed.formats import Format
 from ...numerics.errors import InputError, require_choice
 from ..design import Design
 from ..design.arguments import one_or_more
+from ..design.design import value_of
 from ..design.overrides import as_key
 from ..stages.fitting import in_words_of
 from ..stages.kinds.trellis import TrellisDetector
@@ -73,14 +74,6 @@ def settings_of(design: Design) -> Changes:
     keys = [key for key in searched_keys(design) if not idle.get(key)]
     keys += [key for key in _TABLE_KEYS if design.decoder and value_of(design, key)]
     return {key: value_of(design, key) for key in keys}
-
-
-def value_of(design: Design, key: str) -> Any:
-    section, name = key.split(".")
-    value = getattr(getattr(design, section), name)
-    if isinstance(value, tuple):
-        return design.to_dict()[section][name]
-    return str(value) if isinstance(value, Format) else value
 
 
 def with_buildable_algorithms(design: Design) -> Design:

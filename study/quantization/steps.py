@@ -7,9 +7,10 @@ from typing import TypeAlias
 from ...fixed.formats import Format
 from ...numerics.errors import InputError
 from ..design import Design
+from ..design.design import value_of
 from ..stages.kinds.ldpc import LdpcDecoder
 from .messages import MessageTables
-from .settings import Changes, replaced_keys, searched_keys, value_of
+from .settings import Changes, replaced_keys, searched_keys
 from .signals import NO_FINER_THAN, formats_of, with_fraction
 
 #: The key that a step is about, and how it goes about it. It names the like step of any design.

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from ..design import Design
+from ..design.design import value_of
 from ..floors.estimate import FloorEstimate
 from ..floors.failures import FailureClass
 from ..results import Estimate
@@ -15,7 +16,7 @@ from .cost import Cost
 from .cures import Cause, Cure
 from .evidence import Candidate, Width
 from .probes import Probe
-from .settings import settings_of, value_of
+from .settings import settings_of
 
 
 class Table(NamedTuple):

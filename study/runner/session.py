@@ -90,18 +90,14 @@ class Runner:
         job, experiment = self.job(design, model, snr_db, seed)
         earlier = self._ledger.counted(job.key, job.snr_db, job.seed) if keep else []
         save = partial(self._save, experiment) if keep else lambda row: None
-        return self._finish(PointInProgress(job, experiment, limits, earlier, save))
+        return self._finish(PointInProgress(job, experiment, limits, earlier, save), self._progress)
 
     def trial(
         self, design: Design, snr_db: float, limits: Limits, *, model: Model, seed: int
     ) -> Point:
         """Of a design that is ours and not the user's: unannounced, unchecked and not stored."""
-        before = self._check_formats, self._progress
-        self._check_formats, self._progress = False, None
-        try:
-            return self.point(design, snr_db, limits, model=model, seed=seed, keep=False)
-        finally:
-            self._check_formats, self._progress = before
+        job, experiment = self.job(design, model, snr_db, seed, checked=False)
+        return self._finish(PointInProgress(job, experiment, limits, [], lambda row: None), None)
 
     def growing(
         self,
@@ -122,7 +118,9 @@ class Runner:
             rows = self._ledger.counted(job.key, job.snr_db, job.seed)
             earlier = [row for row in rows if row.sectors.stop <= size]
             limits, save = Limits(min_errors=0, max_frames=size), partial(self._save, experiment)
-            yield self._finish(PointInProgress(job, experiment, limits, earlier, save))
+            yield self._finish(
+                PointInProgress(job, experiment, limits, earlier, save), self._progress
+            )
 
     def map(
         self, function: Callable[..., Result], arguments: Iterable[tuple[Any, ...]]
@@ -159,22 +157,24 @@ class Runner:
             return (function(*given) for function, given in calls)
         return map(pool.wait_for, [pool.submit(function, *given) for function, given in calls])
 
-    def job(self, design: Design, model: Model, snr_db: float, seed: int) -> tuple[Job, Experiment]:
+    def job(
+        self, design: Design, model: Model, snr_db: float, seed: int, *, checked: bool = True
+    ) -> tuple[Job, Experiment]:
         require_range("the seed", seed, 0, (1 << 63) - 1)
         snr_db = round(float(snr_db), 6) + 0.0
         system = Chain(design, model=model, snr_db=snr_db)
         experiment = Experiment.of(design, model, system)
-        if self._check_formats and model != "golden" and experiment.key not in self._checked:
-            self._checked.add(experiment.key)
-            warn_of_formats(design)
-        if self._check_formats and model != "golden":
+        if checked and self._check_formats and model != "golden":
+            if experiment.key not in self._checked:
+                self._checked.add(experiment.key)
+                warn_of_formats(design)
             warn_of_held_coefficients(system.hardware)
         return Job(design, model, snr_db, int(seed), experiment.key), experiment
 
-    def _finish(self, state: PointInProgress) -> Point:
+    def _finish(self, state: PointInProgress, progress: Progress | None) -> Point:
         try:
             if not state.stopped_by:
-                self._advance(state)
+                self._advance(state, progress)
         finally:
             state.flush()
         return state.point()
@@ -185,7 +185,7 @@ class Runner:
         else:
             self._ledger.add([row])
 
-    def _advance(self, state: PointInProgress) -> None:
+    def _advance(self, state: PointInProgress, progress: Progress | None) -> None:
         batch = ready_system(state.job).batch_size
         task_seconds = _CLUSTER_TASK_SECONDS if self._scheduler else _LOCAL_TASK_SECONDS
         seconds_per_frame = 0.0
@@ -216,8 +216,8 @@ class Runner:
             state.add(pieces)
             busy = sum(piece.counts.seconds for piece in pieces)
             seconds_per_frame = busy / sum(piece.counts.frames for piece in pieces)
-            if self._progress:
-                self._progress(state.point(), state.fraction_done)
+            if progress:
+                progress(state.point(), state.fraction_done)
             if not self._pool and not state.stopped_by:
                 self._seconds_alone += busy
                 self._start_workers_for(

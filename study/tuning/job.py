@@ -12,13 +12,13 @@ from typing import Any
 
 import numpy as np
 
-from ...files.output import write_atomically
 from ...fixed.coefficients import CoefficientMisfit
 from ...numerics.errors import InputError, require_choice, require_range
 from ..analyses.loss import NoCrossing, RequiredSnr, required_snr
 from ..chain import Chain
 from ..design import Design
 from ..design.arguments import one_or_more
+from ..design.design import value_of, write_design
 from ..design.overrides import as_key
 from ..results import Estimate, Point
 from ..results.display import in_decibels
@@ -116,8 +116,7 @@ def tune(
         gain_db=gain_db,
     )
     if out:
-        header = "".join(f"# {line}\n" for line in ["From `readchan tune`.", *result.verdict])
-        write_atomically(out, header + tuned.to_toml())
+        write_design(out, tuned, ["From `readchan tune`.", *result.verdict])
     return result
 
 
@@ -139,7 +138,8 @@ class _Tuner:
         high = max(_FINE_FER, target_fer)
         for number in range(_FINE_ROUNDS):
             before, design = design, self._fine(design, high, 3 * self.errors, f"fine {number}")
-            if all(k.value_in(design) == k.value_in(before) for k in knobs_of(design, self.model)):
+            keys = [knob.key for knob in knobs_of(design, self.model)]
+            if all(value_of(design, key) == value_of(before, key) for key in keys):
                 break
         if (low := max(target_fer, _LEAST_TUNED_FER)) < high:
             design = self._fine(design, low, 2 * self.errors // 3, "target")
@@ -201,7 +201,7 @@ class _Tuner:
         self, design: Design, knob: Knob, snr_db: float, sectors: int, purpose: str
     ) -> Design:
         """Step on while failures fall, and then try the bottom of the last three's parabola."""
-        start, failures = knob.value_in(design), dict[float, float]()
+        start, failures = value_of(design, knob.key), dict[float, float]()
 
         def turned(value: float) -> Design | None:
             return with_settings(design, {knob.key: value}, self.model)

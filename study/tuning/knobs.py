@@ -29,10 +29,6 @@ class Knob(NamedTuple):
     least: float
     most: float
 
-    def value_in(self, design: Design) -> Any:
-        section, name = self.key.split(".")
-        return getattr(getattr(design, section), name, None)
-
     def nearest(self, value: float) -> float:
         return round(min(max(round(value / self.unit) * self.unit, self.least), self.most), 6)
 

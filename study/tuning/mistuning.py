@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ..design import Design
+from ..design.design import value_of
 from ..results import Point
 from ..runner import Limits, Runner
 from ..stages.traits import Model
@@ -17,7 +18,7 @@ _PLAIN_GAIN = 4
 
 def far_turns(design: Design, model: Model) -> Iterator[tuple[str, float, Design]]:
     for knob in knobs_of(design, model):
-        now = knob.value_in(design)
+        now = value_of(design, knob.key)
         for value in dict.fromkeys(knob.nearest(now + turn * knob.step) for turn in _TURNS):
             if value != now and (turned := with_settings(design, {knob.key: value}, model)):
                 yield knob.key, value, turned

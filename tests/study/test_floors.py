@@ -48,14 +48,14 @@ def estimated(design, snr_db, frames=4000, **options):
 @pytest.mark.parametrize(
     ("channel", "keys", "snr_db", "model"),
     [
-        ({"kind": "awgn"}, {}, 6.0, "fixed"),
+        ({"kind": "awgn"}, {}, 5.2, "fixed"),
         (JITTER, {"turbo.iterations": 2}, 8.5, "fixed"),
         *(
             pytest.param(*case, marks=pytest.mark.long)
             for case in [
-                ({"kind": "awgn"}, {}, 6.0, "golden"),
-                ({"kind": "awgn"}, {"decoder.early_stop": False}, 6.0, "fixed"),
-                ({"kind": "awgn"}, {"code.punctured": [0, 5]}, 6.4, "fixed"),
+                ({"kind": "awgn"}, {}, 5.2, "golden"),
+                ({"kind": "awgn"}, {"decoder.early_stop": False}, 5.2, "fixed"),
+                ({"kind": "awgn"}, {"code.punctured": [0, 5]}, 5.4, "fixed"),
                 ({"kind": "pr", "target": "dicode"}, {}, 7.3, "fixed"),
                 ({"kind": "pr", "precoder": "1+D"}, {"turbo.iterations": 3}, 8.5, "fixed"),
                 (JITTER, {"channel.jitter_fraction": 1.0}, 6.0, "golden"),
@@ -70,12 +70,11 @@ def estimated(design, snr_db, frames=4000, **options):
 def test_an_estimate_is_within_a_factor_of_two_of_counting(channel, keys, snr_db, model):
     design = array_coded(channel).with_overrides(keys)
     with Runner(workers=1, check_formats=False) as runner:
-        counted = runner.point(
-            design, snr_db, Limits(min_errors=60, max_frames=10**6), model=model
-        ).fer
+        counted = runner.point(design, snr_db, Limits(min_errors=60, max_frames=10**6), model=model)
     found = estimated(design, snr_db, model=model)
-    assert counted.value < 3e-3
-    assert 0.5 < found.fer.value / counted.value < 2
+    assert counted.frame_errors >= 60
+    assert counted.fer.value < 3e-3
+    assert 0.5 < found.fer.value / counted.fer.value < 2
     assert sum(found.causes.values()) == pytest.approx(1)
     assert sum(each.share for each in found.dominant if each.a) > 0.3
 
