@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 
 from ...numerics.errors import InputError
-from .experiment import Experiment
+from .experiment import Experiment, OfExperiment
 from .intervals import Estimate
 
 
 @dataclass(frozen=True, kw_only=True)
-class EstimatedPoint:
+class EstimatedPoint(OfExperiment):
     """A sector failure rate from so many ``sectors``. With ``at_least`` it may well be higher."""
 
     experiment: Experiment = field(repr=False)
@@ -35,19 +35,6 @@ class EstimatedPoint:
     def stored(self) -> dict[str, Any]:
         fer = [x if math.isfinite(x) else None for x in vars(self.fer).values()]
         return {"fer": fer, "at_least": self.at_least, "sectors": self.sectors}
-
-    @property
-    def name(self) -> str:
-        return self.experiment.name
-
-    @property
-    def model(self) -> str:
-        return self.experiment.model
-
-    @property
-    def outdated(self) -> bool:
-        """Whether a release whose models give other rates estimated this."""
-        return self.experiment.outdated
 
     def to_dict(self) -> dict[str, Any]:
         """The point as the commands' JSON gives it."""

@@ -105,3 +105,26 @@ def _effective(settings: Mapping[str, Any], model: str) -> dict[str, Any]:
 
 def with_float_label(title: str, stages: list[str]) -> str:
     return f"{title} ({' and '.join(stages)} in floating point)" if stages else title
+
+
+class OfExperiment:
+    """What a counted and an estimated point both tell of their curve."""
+
+    experiment: Experiment
+
+    @property
+    def name(self) -> str:
+        return self.experiment.name
+
+    @property
+    def model(self) -> str:
+        return self.experiment.model
+
+    @property
+    def snr_definition(self) -> str:
+        return self.experiment.snr_definition
+
+    @property
+    def outdated(self) -> bool:
+        """Whether a release whose models give other results made this."""
+        return self.experiment.outdated

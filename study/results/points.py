@@ -7,14 +7,14 @@ from typing import Any
 from ...numerics.errors import require_choice
 from ..design import Design
 from .counts import Counts
-from .experiment import Experiment
+from .experiment import Experiment, OfExperiment
 from .intervals import Estimate, bit_error_rate, clopper_pearson
 
 METRICS = {"fer": "Sector failure rate", "ber": "Bit error rate", "raw_ber": "Raw bit error rate"}
 
 
 @dataclass(frozen=True, kw_only=True)
-class Point(Counts):
+class Point(Counts, OfExperiment):
     """The counts of one design and model at one SNR, and the rates that follow from them.
 
     ``failed_sectors`` gives, for each seed, the numbers of the first sectors that failed.
@@ -25,23 +25,6 @@ class Point(Counts):
     snr_db: float
     failed_sectors: Mapping[int, tuple[int, ...]] = field(repr=False)
     stopped_by: str | None = field(default=None, compare=False)
-
-    @property
-    def name(self) -> str:
-        return self.experiment.name
-
-    @property
-    def model(self) -> str:
-        return self.experiment.model
-
-    @property
-    def snr_definition(self) -> str:
-        return self.experiment.snr_definition
-
-    @property
-    def outdated(self) -> bool:
-        """Whether a release whose models give other counts simulated this."""
-        return self.experiment.outdated
 
     @property
     def bits(self) -> int:
