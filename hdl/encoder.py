@@ -85,7 +85,8 @@ class QcEncoder(wiring.Component):
         m.submodules.waiting = waiting = Fifo(1, self._encoder.k + 4)
         total = Signal(int(self._in_parity_block.sum()))
         free_bits = Signal(int(self._is_free.sum()), reset_less=True)
-        complete, handed = Signal(), Signal()
+        complete = Signal()
+        handed = Signal()
         self._accumulate(m, waiting, total, free_bits, complete)
         self._send(m, waiting, total, free_bits, complete, handed)
         with m.If(handed):
@@ -99,7 +100,8 @@ class QcEncoder(wiring.Component):
         m.submodules.taking = at = Walker(
             user=self._is_user, rotates=~self._in_parity_block, free=self._is_free
         )
-        offset, column = Signal(range(size)), Signal(range(self.code.block_columns))
+        offset = Signal(range(size))
+        column = Signal(range(self.code.block_columns))
         row = Signal(len(total), init=generator[0])
         following = look_up(m, generator[1:] + generator[:1], column, name="generator")
         may_step = ~complete & waiting.i.ready
@@ -147,13 +149,12 @@ class QcEncoder(wiring.Component):
         )
         m.submodules.output = output = SkidBuffer(self.o.payload.shape())
         wiring.connect(m, output.o, wiring.flipped(self.o))
-        sending, parity = Signal(), Signal.like(total, name="parity", reset_less=True)
+        sending = Signal()
+        parity = Signal.like(total, name="parity", reset_less=True)
         bit = parity[0]
         if len(free):
-            wrong, index = (
-                Signal.like(free_bits, name="wrong", reset_less=True),
-                Signal(range(len(total))),
-            )
+            wrong = Signal.like(free_bits, name="wrong", reset_less=True)
+            index = Signal(range(len(total)))
             table = as_integers(
                 np.column_stack([self._parity_blocks_for(position) for position in free.tolist()])
             )

@@ -9,7 +9,7 @@ from amaranth.hdl import ClockDomain, Fragment, Module, Signal
 from amaranth.sim import Simulator
 
 from ...hdl.shared.memory import Ram
-from ...hdl.verilog.export import AxiTop
+from ...hdl.verilog.top import AxiTop
 from ..stimulus import REFUSED, Capture, Drive, as_numbers, beats_from
 
 

@@ -73,7 +73,7 @@ def rows_after_layers(writes: list[Write], decoder: Any, loaded: Integers) -> It
 
 
 def _edges(decoder: Any) -> list[Slot]:
-    return [slot for slot in decoder._schedule.iteration if slot.is_edge]
+    return [slot for slot in decoder._plan.schedules[0].iteration if slot.is_edge]
 
 
 def _with_shifts(edges: list[Slot]) -> Iterator[tuple[Slot, dict[int, int]]]:

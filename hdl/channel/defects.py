@@ -108,7 +108,8 @@ class ErasedBits(wiring.Component):
         ]
         with m.If(ram.write_enable):
             m.d.sync += ram.write_address.eq(incremented(ram.write_address, bits))
-        at, following = Signal(range(bits)), Signal(range(bits), init=1 % bits)
+        at = Signal(range(bits))
+        following = Signal(range(bits), init=1 % bits)
         m.d.comb += ram.read_address.eq(Mux(self.step, following, at))
         with m.If(self.step):
             m.d.sync += [at.eq(following), following.eq(incremented(following, bits))]

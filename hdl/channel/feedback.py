@@ -58,7 +58,8 @@ class Feedback(wiring.Component):
         m.submodules.output = output = SkidBuffer(self._step)
         wiring.connect(m, output.o, wiring.flipped(self.o))
         pipe = Pipeline(m, output.i.ready)
-        step, in_tail = Signal(range(steps)), Signal()
+        step = Signal(range(steps))
+        in_tail = Signal()
         enters = source.valid | in_tail
         m.d.comb += source.ready.eq(pipe.tick & ~in_tail)
         with m.If(enters):

@@ -37,8 +37,11 @@ class Intake(wiring.Component):
         m.submodules.output = output = SkidBuffer(self._word)
         wiring.connect(m, queue.o, output.i)
         wiring.connect(m, output.o, wiring.flipped(self.o))
-        position, begins = Signal(range(self._samples)), Signal(init=1)
-        has_room, dropping, dropped = Signal(init=1), Signal(), Signal()
+        position = Signal(range(self._samples))
+        begins = Signal(init=1)
+        has_room = Signal(init=1)
+        dropping = Signal()
+        dropped = Signal()
         keeps = (begins & has_room) | (~begins & ~dropping)
         taken = self.i.valid & self.i.ready
         m.d.comb += [

@@ -157,7 +157,9 @@ class ReadChannel(wiring.Component):
     def _admit(self, m: Module, sector: Any) -> None:
         """Let one sector through the finder and the equalizer into the detector."""
         p, source, detector = self.parameters, self._intake.o, self._detector.i
-        position, is_open, feedback = Signal(range(p.samples_per_sector)), Signal(), self._feedback
+        position = Signal(range(p.samples_per_sector))
+        is_open = Signal()
+        feedback = self._feedback
         with m.If(~sector.passes.any() & source.valid):
             m.d.sync += [
                 is_open.eq(1),
@@ -170,7 +172,9 @@ class ReadChannel(wiring.Component):
                 position.eq(incremented(position, p.samples_per_sector)),
                 is_open.eq(position != p.samples_per_sector - 1),
             ]
-        valid, ready, word = source.valid & is_open, Signal(), source.p.data
+        valid = source.valid & is_open
+        ready = Signal()
+        word = source.p.data
         m.d.comb += source.ready.eq(is_open & ready)
         for name, block in (("finder", self._finder), ("fir", self._fir)):
             if block:
@@ -201,7 +205,8 @@ class ReadChannel(wiring.Component):
                 kept.flags.payload.eq(finder.o.p.data.erased),
                 kept.step.eq(moves),
             ]
-            llr, counts = Mux(kept.erased, 0, llr), Signal()
+            llr = Mux(kept.erased, 0, llr)
+            counts = Signal()
             m.d.sync += [
                 counts.eq(is_raw & kept.erased),
                 values["erased_count"].eq(values["erased_count"] + counts),
@@ -238,7 +243,9 @@ class ReadChannel(wiring.Component):
             user=np.isin(np.arange(code.n), users),
             last_user=np.arange(code.n) == users[-1],
         )
-        delivering, repeating, posterior = Signal(), Signal(), decoded.p.data.posterior[0]
+        delivering = Signal()
+        repeating = Signal()
+        posterior = decoded.p.data.posterior[0]
         status = Signal(sector.shape(), reset_less=True)
         with m.If(decoded.valid & ~delivering & ~repeating):
             iterations, converged = (
@@ -278,7 +285,8 @@ class ReadChannel(wiring.Component):
         ]
 
     def _count(self, m: Module, values: dict[str, Signal]) -> None:
-        delivered, status = Signal(), Signal(self.o.p.user.shape(), reset_less=True)
+        delivered = Signal()
+        status = Signal(self.o.p.user.shape(), reset_less=True)
         m.d.sync += [
             delivered.eq(self.o.valid & self.o.ready & self.o.p.last),
             status.eq(self.o.p.user),

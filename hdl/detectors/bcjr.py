@@ -75,20 +75,20 @@ class BcjrDetector(Detector[BcjrParameters]):
     def _detect(self, pipe: Pipeline, step: Step) -> Value:
         p, branches = self.parameters, len(step.gamma)
         first = pipe.delay_flag(step.first_is_next, 1, "first_step")
-        alpha = self._forward(pipe.section("forward"), step)
+        alpha = self._forward(pipe.section("forward", "The forward recursion."), step)
 
         handed: Sequence[Value] = [Const(0)] * p.trellis.states
         for index, replay in enumerate(self._replays[:-1]):
-            section = pipe.section(f"warm_up_{index}")
+            section = pipe.section(f"warm_up_{index}", "A backward recursion before a window.")
             _, beta = self._backward(section, replay.build(section, step.gamma, first), handed)
             handed = section.registers(beta, "handed")
 
-        section = pipe.section("backward")
+        section = pipe.section("backward", "The backward recursion through a window.")
         replayed = self._replays[-1].build(section, [*step.gamma, *alpha, step.prior], first)
         onward, _ = self._backward(section, replayed, handed)
         *replayed_alpha, prior = replayed.values[branches:]
 
-        section = pipe.section("output")
+        section = pipe.section("output", "Forms extrinsic LLRs, and puts them in order.")
         posterior = self._posterior(section, replayed_alpha, onward)
         prior = section.delay(prior, self._posterior_ticks, "prior")
         llr = extrinsic_word(section, p, posterior, prior)
@@ -125,7 +125,8 @@ class BcjrDetector(Detector[BcjrParameters]):
         handed: Sequence[Value] = [Const(0)] * p.trellis.states
         takes = offset == (-1 - (p.forward_warm_up or 0)) % p.window
         for index in range(warm_ups):
-            alpha, own = self._forward_step(pipe.section(f"warm_up_{index}"), step)
+            section = pipe.section(f"warm_up_{index}", "A forward recursion before a window.")
+            alpha, own = self._forward_step(section, step)
             alpha.advance(_either(takes, handed, own), to_boundary=step.first_is_next)
             handed, takes = own, closes
         return _either(takes, handed, following)

@@ -81,7 +81,7 @@ class Detector(LockstepCore, Generic[Parameters]):
         in_tail = Signal()
         pipe.update(in_tail, tail_is_next | in_tail & ~beat.first)
         gamma, prior = branch_metrics(
-            pipe.section("branch_metrics"),
+            pipe.section("branch_metrics", "Each branch's cost, from a sample and its prior."),
             self.parameters,
             beat,
             steps=self._steps,

@@ -62,12 +62,15 @@ class SovaDetector(Detector[SovaParameters]):
         return self._decided_ticks + self._weighing_ticks + EXTRINSIC_TICKS
 
     def _detect(self, pipe: Pipeline, step: Step) -> Value:
-        metrics, gaps = self._add_compare_select(pipe.section("forward"), step)
+        section = pipe.section("forward", "Adds, compares and selects for each state.")
+        metrics, gaps = self._add_compare_select(section, step)
         if self._battail:
-            return self._decide_and_weigh(pipe.section("exchange"), step, metrics, gaps)
-        state = self._decide(pipe.section("decide"), metrics, gaps, step.next_continues)
+            section = pipe.section("exchange", "Keeps each survivor's bits and reliabilities.")
+            return self._decide_and_weigh(section, step, metrics, gaps)
+        section = pipe.section("decide", "Finds the best path, by register exchange.")
+        state = self._decide(section, metrics, gaps, step.next_continues)
 
-        pipe = pipe.section("weigh")
+        pipe = pipe.section("weigh", "Lowers a bit's reliability where a rival path differs.")
         gap_shape = signed(self._margin_shape.width + 1)
         clipped = pipe.registers((saturate(gap, gap_shape) for gap in gaps), "clipped_gap")
         *late_gaps, prior = pipe.delay_in_ram(

@@ -1,74 +1,28 @@
 """The decoder's datapath: it carries out one slot of the program in each cycle."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...fixed.parameters import SCALE_FORMAT, LdpcParameters
+from ...fixed.parameters import SCALE_FORMAT
 from ...fixed.parameters.decoder import ON_THE_FLY
-from ..shared.arithmetic import is_below, low_bits
-from ..shared.memory import Ram
+from ..shared.arithmetic import constant_for, is_below, low_bits, split
+from ..shared.memory import Ram, SplitRam
 from ..shared.pipeline import Pipeline, tree_depth
-from .lane import CheckLane, addend_for, kept_layout, lane_for, message_layout
+from .lane import CheckLane, addend_for, kept_layout, lane_for
+from .messages import Messages
+from .plan import Plan, tests_first
 from .rules import Rules
-from .schedule import Schedule
 from .stopping import LayerTest
 
 
-class Timing(NamedTuple):
-    """Cycles from a slot to its steps. ``deep`` adds registers, for a faster clock."""
-
-    lanes: int
-    deep: bool
-
-    @property
-    def levels_by_stage(self) -> list[range]:
-        """The rotator's levels that come before each of its registers."""
-        levels = tree_depth(self.lanes)
-        if not self.deep:
-            return [range(levels // 2), range(levels // 2, levels)]
-        return [
-            range(0),
-            *(range(first, min(first + 2, levels)) for first in range(0, max(levels, 1), 2)),
-        ]
-
-    @property
-    def rotated(self) -> int:
-        return 1 + len(self.levels_by_stage)
-
-    @property
-    def gathered(self) -> int:
-        return self.rotated + CheckLane.gather_delay(self.deep)
-
-    @property
-    def turnaround(self) -> int:
-        """From a layer's last slot to the first cycle in which its first word can be read."""
-        return self.gathered + 3 + self.deep
-
-    @property
-    def verdict(self) -> int:
-        """From a layer's last slot to ``failed``."""
-        return self.rotated + 2 + self.deep
-
-
-def tests_first(p: LdpcParameters) -> bool:
-    return p.stop_test == "before" and bool(p.early_stop)
-
-
-def slot_layout(p: LdpcParameters, words: int, lanes: int) -> data.StructLayout:
-    """Those fields of a ``Slot`` that these parameters need."""
-    fields = dict.fromkeys(("is_edge", "is_copy", "untouched", "ends_layer", "alone"), 1)
-    amount = max(tree_depth(lanes), 1)
-    fields |= {"word": max(tree_depth(words), 1), "rotation": amount, "from_rest": amount}
-    if tests_first(p):
-        fields["from_channel"] = amount
-    if Rules(p).vary:
-        fields["row"] = max(tree_depth(p.layers), 1)
-    if p.stop_test in ON_THE_FLY:
-        fields |= {"opens": 1, "ends_row": 1}
-    return data.StructLayout(fields)
+def words_in(plan: Plan, place: Any) -> list[Value]:
+    """The word that a slot names, for each of the RAMs that hold it between them."""
+    if not plan.in_windows:
+        return [place.word]
+    return [Mux(at < place.rotation, place.next_word, place.word) for at in range(plan.rams)]
 
 
 class Engine(wiring.Component):
@@ -83,19 +37,21 @@ class Engine(wiring.Component):
     ``iteration`` counts from 0, as far as the rules differ.
     """
 
-    def __init__(self, p: LdpcParameters, schedule: Schedule, timing: Timing) -> None:
-        self._p, self._schedule, self._timing = p, schedule, timing
-        word = timing.lanes * p.posterior.width
+    def __init__(self, plan: Plan) -> None:
+        self._plan, self._p, self._timing = plan, plan.p, plan.timing
+        word = plan.lanes * plan.p.posterior.width
         super().__init__(
             {
-                "slot": In(slot_layout(p, len(schedule.copy), timing.lanes)),
+                "slot": In(plan.slot_layout),
                 "bank": In(1),
                 "first": In(1),
                 "restart": In(1),
-                "iteration": In(Rules(p).iteration_bits),
+                "iteration": In(Rules(plan.p).iteration_bits),
                 "channel": In(word),
+                "code": In(plan.code_bits),
                 "scale": In(SCALE_FORMAT.width),
-                "offset": In(p.message.width - 1),
+                "offset": In(plan.p.message.width - 1),
+                "reads_channel": Out(1),
                 "failed": Out(1),
                 "copied": Out(word),
                 "copied_valid": Out(1),
@@ -103,54 +59,53 @@ class Engine(wiring.Component):
         )
 
     def elaborate(self, platform: Any) -> Module:
-        m, p, slot, timing = Module(), self._p, self.slot, self._timing
-        pipe, words = Pipeline(m), 2 * len(self._schedule.copy)
-        m.submodules.posteriors = posteriors = Ram(len(self.copied), words, block=True)
-        from_rest = slot.is_copy | (slot.untouched & ~self.first)
-        from_channel = slot.untouched & (self.first | slot.is_copy)
+        m, plan, p, slot, timing = Module(), self._plan, self._p, self.slot, self._timing
+        pipe, depth, words = Pipeline(m), 2 * plan.words, words_in(plan, slot)
+        posteriors = SplitRam(m, "posteriors", len(self.copied), depth, count=plan.rams, block=True)
+        from_rest = slot.is_copy | (slot.untouched[0] & ~self.first)
+        from_channel = Mux(self.first & slot.is_edge | slot.is_copy, slot.untouched, 0)
         if tests_first(p):
             # A sector that needs no iteration is copied out as it came in.
             from_rest &= ~self.first
-            from_channel |= self.first & slot.is_copy
-        m.d.comb += [
-            posteriors.read_address.eq(Cat(self.bank ^ (slot.untouched | slot.is_copy), slot.word)),
-            posteriors.read_enable.eq(slot.is_edge | slot.is_copy),
-        ]
-        source = Mux(
-            pipe.register(from_channel, "from_channel"), self.channel, posteriors.read_data
+            from_channel |= (self.first & slot.is_copy).replicate(plan.rams)
+        is_tested = self.first & slot.is_edge & tests_first(p)
+        m.d.comb += self.reads_channel.eq(from_channel.any() | is_tested)
+        banks = (self.bank ^ (untouched | slot.is_copy) for untouched in slot.untouched)
+        stored = posteriors.read(slot.is_edge | slot.is_copy, list(map(Cat, banks, words)))
+        source = Cat(
+            map(
+                Mux,
+                pipe.register(from_channel, "from_channel"),
+                split(self.channel, plan.rams),
+                split(stored, plan.rams),
+            )
         )
+        rotator = pipe.section("rotator", "Brings each posterior to the lane of its check.")
         amount = Mux(from_rest, slot.from_rest, slot.rotation)
         m.d.comb += [
-            self.copied.eq(
-                self._rotate(pipe.section("rotator"), source, amount, p.posterior.width)
-            ),
+            self.copied.eq(self._rotate(rotator, source, amount, p.posterior.width)),
             self.copied_valid.eq(pipe.delay_flag(slot.is_copy, timing.rotated, "copies")),
         ]
-        written, address, enable = self._update(pipe)
-        m.d.comb += [
-            posteriors.write_data.eq(written),
-            posteriors.write_address.eq(address),
-            posteriors.write_enable.eq(enable),
-        ]
+        enable, addresses, written = self._write_back(pipe, *self._update(pipe))
+        posteriors.write(enable, addresses, written)
         if p.stop_test not in ON_THE_FLY:
-            m.submodules.signs = signs = Ram(timing.lanes, words)
-            m.d.comb += [
-                signs.read_address.eq(Cat(~self.bank, slot.word)),
-                signs.read_enable.eq(slot.is_edge),
-                signs.write_data.eq(self._signs(written)),
-                signs.write_address.eq(address),
-                signs.write_enable.eq(enable),
-            ]
-            self._test_checks(pipe.section("syndrome"), signs.read_data)
+            signs = SplitRam(m, "signs", plan.lanes, depth, count=plan.rams)
+            signs.write(enable, addresses, self._signs(written))
+            self._test_checks(
+                pipe.section("syndrome", "Tests the checks on the signs of the last iteration."),
+                signs.read(slot.is_edge, [Cat(~self.bank, word) for word in words]),
+            )
         return m
 
     def _signs(self, posteriors: Value) -> Value:
-        p, lanes = self._p, range(self._timing.lanes)
-        words = (posteriors.word_select(lane, p.posterior.width) for lane in lanes)
-        return Cat(is_below(word, p.least_positive) for word in words)
+        words = split(posteriors, self._timing.lanes)
+        return Cat(is_below(word, self._p.least_positive) for word in words)
 
     def _rotate(self, pipe: Pipeline, value: Value, amount: Value, width: int) -> Value:
-        """Lane i takes lane i + amount. ``amount`` comes with the slot, ``value`` a cycle later."""
+        """Lane i takes lane i + amount, or i − amount if the width is negative.
+
+        ``value`` comes a cycle after ``amount``.
+        """
         for stage, levels in enumerate(self._timing.levels_by_stage):
             amount = pipe.register(amount, f"amount_{stage}")
             for level in levels:
@@ -177,110 +132,142 @@ class Engine(wiring.Component):
         complete = pipe.delay_flag(slot.ends_layer, timing.verdict - 1, "complete")
         m.d.sync += self.failed.eq(~self.restart & (self.failed | (complete & odd)))
 
-    def _update(self, pipe: Pipeline) -> tuple[Value, Value, Value]:
-        """Run the lanes. Returns the new posteriors, their address and their write enable."""
-        m, p, slot, timing = pipe.m, self._p, self.slot, self._timing
-        deep, weight = int(timing.deep), self._schedule.largest_weight
-        message_bits, kept_bits = message_layout(p).size, kept_layout(p).size
-        m.submodules.messages = messages = Ram(
-            timing.lanes * message_bits, self._schedule.edges, block=True
-        )
-        fresh = pipe.delay(self.first, timing.rotated - 1, "fresh")
-        old_messages = pipe.register(Mux(fresh, 0, messages.read_data), "old_messages")
-        m.d.comb += messages.read_enable.eq(
-            pipe.delay_flag(slot.is_edge, timing.rotated - 2, "reads")
-        )
-        self._count_edges(m, messages.read_address, messages.read_enable)
+    def _update(self, pipe: Pipeline) -> tuple[Value, Value, Any]:
+        """Run the lanes. Returns whether they answer and the new posteriors.
 
-        # What each bit told its check waits here, with its address, until the layer is whole.
+        The notes on that edge, which it returns too, come a cycle ahead.
+        """
+        m, plan, p, slot, timing = pipe.m, self._plan, self._p, self.slot, self._timing
+        deep, weight = int(timing.deep), plan.most("largest_weight")
+        edge = Signal(max(tree_depth(weight), 1))
+        with m.If(slot.is_edge):
+            m.d.sync += edge.eq(Mux(slot.ends_layer, 0, edge + 1))
+
+        # What each bit told its check waits here, with some notes, until the layer is whole.
         rule = Rules(p).in_force(m, self.iteration, slot.row if Rules(p).vary else Const(0, 1))
-        notes = {"address": Cat(self.bank, slot.word), "alone": slot.alone}
-        notes |= {name: rule[name] for name in ("table", "levels") if name in rule}
-        if p.stop_test in ON_THE_FLY:
-            notes["place"] = Cat(self.bank, slot.opens & self.first, slot.ends_layer, slot.ends_row)
-        tag = pipe.delay(Cat(notes.values()), timing.rotated + 2, "tag")
+        notes = self._notes(edge, rule)
+        layout = data.StructLayout({name: len(value) for name, value in notes.items()})
+        early = layout(pipe.delay(Cat(notes.values()), timing.rotated - 2, "notes"))
+        queued = layout(pipe.delay(early.as_value(), 4, "queued_notes"))
+        kept_bits = timing.lanes * kept_layout(p).size
         m.submodules.queue = queue = Ram(
-            timing.lanes * kept_bits + len(tag), 2 << tree_depth(weight), block=weight > 16
+            kept_bits + layout.size, 1 << weight.bit_length(), block=weight > 16 and not plan.lean
         )
-        whole_up_to = Signal.like(queue.write_address)
-        m.d.comb += [
-            queue.write_enable.eq(pipe.delay_flag(slot.is_edge, timing.rotated + 2, "queues")),
-            queue.read_enable.eq(queue.read_address != whole_up_to),
-        ]
-        ends = pipe.delay_flag(slot.ends_layer, timing.rotated + 2, "ends")
-        for address, moves in (
-            (queue.write_address, queue.write_enable),
-            (queue.read_address, queue.read_enable),
-        ):
-            m.d.sync += address.eq(address + moves)
-        with m.If(ends):
-            m.d.sync += whole_up_to.eq(queue.write_address + 1)
+        reads = pipe.delay_flag(slot.is_edge, timing.rotated - 2, "reads")
+        read_ends = pipe.delay_flag(slot.ends_layer, timing.rotated - 2, "read_ends")
+        ends = pipe.delay_flag(read_ends, 4, "ends")
+        self._run_queue(m, queue, pipe.delay_flag(reads, 4, "queues"), ends)
         stored = pipe.delay(queue.read_data, deep, "stored")
-
-        noted = data.StructLayout({name: len(value) for name, value in notes.items()})(
-            stored[-len(tag) :]
-        )
+        noted = layout(stored[kept_bits:])
 
         def setting(name: str, port: Value, ticks: int) -> Value:
             if name not in rule:
                 return port
             return pipe.delay(low_bits(rule[name], port.shape()), timing.rotated + ticks, name)
 
-        index_bits = max(tree_depth(weight), 1)
-        addend = pipe.register(addend_for(p, setting("offset", self.offset, 1 + deep)), "addend")
+        addend = addend_for(p, setting("offset", self.offset, 1 + deep))
+        is_constant = plan.lean and "offset" not in rule
         shared = {
             "scale": setting("scale", self.scale, 2),
-            "addend": addend,
+            "addend": addend if is_constant else pipe.register(addend, "addend"),
             "gathers": pipe.delay_flag(queue.write_enable, 1 + deep, "gathers"),
             "ends": self._ends_or_reset(pipe, ends, 1 + deep),
-            "gather_index": pipe.delay(queue.write_address[:index_bits], 1 + deep, "gather_index"),
-            "answer_index": pipe.delay(queue.read_address[:index_bits], 1 + deep, "answer_index"),
+            "gather_index": pipe.delay(queued.edge, 1 + deep, "gather_index"),
+            "answer_index": noted.edge,
         }
-        if lone_edges := any(entry.alone for entry in self._schedule.iteration):
-            shared["gathers_alone"] = pipe.delay(slot.alone, timing.rotated + 2, "gathers_alone")
-            shared["alone"] = noted.alone
+        if plan.has_lone_edges:
+            shared |= {"gathers_alone": queued.alone, "alone": noted.alone}
         shared |= {name: noted[name] for name in ("table", "levels") if name in rule}
         if "old_levels" in rule:
             shared["old_levels"] = pipe.delay(rule["old_levels"], timing.rotated, "old_levels")
-        lanes = []
-        for number in range(timing.lanes):
-            lane = lane_for(p)(
-                p,
-                index_bits=index_bits,
-                addend_bits=len(addend),
-                deep=timing.deep,
-                lone_edges=lone_edges,
-            )
-            m.submodules[f"lane_{number}"] = lane
-            m.d.comb += [
-                *(getattr(lane, name).eq(value) for name, value in shared.items()),
-                lane.posterior.eq(self.copied.word_select(number, p.posterior.width)),
-                lane.old_message.eq(old_messages.word_select(number, message_bits)),
-                lane.stored.eq(stored.word_select(number, kept_bits)),
-            ]
-            lanes.append(lane)
 
+        m.submodules.messages = messages = Messages(plan, len(edge))
+        fresh = pipe.delay(self.first, timing.rotated - 1, "fresh")
+        old_messages = pipe.register(Mux(fresh, 0, messages.old), "old_messages")
+        lanes = self._lanes(m, shared, old_messages, stored[:kept_bits])
         m.d.comb += [
-            queue.write_data.eq(Cat(*(lane.kept for lane in lanes), tag)),
-            messages.write_data.eq(Cat(lane.new_message for lane in lanes)),
-            messages.write_enable.eq(pipe.delay_flag(queue.read_enable, 2 + deep, "answers")),
+            queue.write_data.eq(Cat(*(lane.kept for lane in lanes), queued)),
+            messages.reads.eq(reads),
+            messages.read_ends_layer.eq(read_ends),
+            messages.read_closes.eq(early.closes),
+            messages.read_index.eq(early.edge),
+            messages.holds.eq(pipe.delay_flag(ends, 2 + deep, "holds")),
+            messages.held_closes.eq(pipe.delay(queued.closes, 2 + deep, "held_closes")),
+            messages.writes.eq(pipe.delay_flag(queue.read_enable, 2 + deep, "answers")),
+            messages.write_closes.eq(pipe.register(noted.closes, "write_closes")),
+            messages.new.eq(Cat(lane.new_message for lane in lanes)),
         ]
-        self._count_edges(m, messages.write_address, messages.write_enable)
+        if plan.compress_messages:
+            m.d.comb += messages.minima.eq(Cat(lane.minima for lane in lanes))
         if p.stop_test in ON_THE_FLY:
-            self._test_layers(m, lanes, pipe.register(noted.place, "place"), messages.write_enable)
-        return (
-            pipe.delay(
-                pipe.wire(Cat(lane.new_posterior for lane in lanes), "new_posteriors"),
-                deep,
-                "written",
-            ),
-            pipe.delay(noted.address, 1 + deep, "written_at"),
-            pipe.delay_flag(messages.write_enable, deep, "writes"),
-        )
+            self._test_layers(m, lanes, pipe.register(noted.place, "place"), messages.writes)
+        answered = pipe.wire(Cat(lane.new_posterior for lane in lanes), "new_posteriors")
+        return messages.writes, answered, noted
+
+    def _notes(self, edge: Value, rule: dict[str, Value]) -> dict[str, Value]:
+        slot = self.slot
+        notes = {"bank": self.bank, "word": slot.word, "edge": edge, "closes": slot.ends_iteration}
+        if self._plan.in_windows:
+            notes |= {"next_word": slot.next_word, "rotation": slot.rotation}
+        if self._plan.has_lone_edges:
+            notes["alone"] = slot.alone
+        if self._p.stop_test in ON_THE_FLY:
+            notes["place"] = Cat(self.bank, slot.opens & self.first, slot.ends_layer, slot.ends_row)
+        return notes | {name: rule[name] for name in ("table", "levels") if name in rule}
+
+    @staticmethod
+    def _run_queue(m: Module, queue: Ram, writes: Value, ends_layer: Value) -> None:
+        whole_up_to = Signal.like(queue.write_address)
+        m.d.comb += [
+            queue.write_enable.eq(writes),
+            queue.read_enable.eq(queue.read_address != whole_up_to),
+        ]
+        m.d.sync += [
+            queue.write_address.eq(queue.write_address + writes),
+            queue.read_address.eq(queue.read_address + queue.read_enable),
+        ]
+        with m.If(ends_layer):
+            m.d.sync += whole_up_to.eq(queue.write_address + 1)
+
+    def _lanes(
+        self, m: Module, shared: dict[str, Value], old_messages: Value, stored: Value
+    ) -> list[CheckLane]:
+        plan, lanes = self._plan, []
+        own = {"posterior": self.copied, "old_message": old_messages, "stored": stored}
+        parts = {name: split(value, plan.lanes) for name, value in own.items()}
+        for number in range(plan.lanes):
+            m.submodules[f"lane_{number}"] = lane = lane_for(plan.p)(
+                plan.p,
+                index_bits=len(shared["answer_index"]),
+                addend_bits=len(shared["addend"]),
+                deep=plan.deep,
+                lone_edges=plan.has_lone_edges,
+                lean=plan.lean,
+            )
+            m.d.comb += [getattr(lane, name).eq(value) for name, value in shared.items()]
+            m.d.comb += [getattr(lane, name).eq(each[number]) for name, each in parts.items()]
+            lanes.append(lane)
+        return lanes
+
+    def _write_back(
+        self, pipe: Pipeline, answers: Value, answered: Value, noted: Any
+    ) -> tuple[Value, list[Value], Value]:
+        """The enable, the addresses and the word with which the posteriors are written."""
+        ticks = self._timing.returning
+        if self._plan.in_windows:
+            section = pipe.section("unrotator", "Brings each new posterior back to its own RAM.")
+            written = self._rotate(section, answered, noted.rotation, -self._p.posterior.width)
+        else:
+            written = pipe.delay(answered, ticks, "written")
+        late = noted.shape()(pipe.delay(noted.as_value(), 1 + ticks, "written_notes"))
+        addresses: list[Value] = [Cat(late.bank, word) for word in words_in(self._plan, late)]
+        return pipe.delay_flag(answers, ticks, "writes"), addresses, written
 
     def _test_layers(self, m: Module, lanes: list[CheckLane], place: Value, writes: Value) -> None:
-        m.submodules.layer_test = test = LayerTest(self._p, len(lanes))
+        rows = [schedule.rows for schedule in self._plan.schedules]
+        m.submodules.layer_test = test = LayerTest(self._p, len(lanes), max(rows))
         m.d.comb += [
+            test.rows.eq(constant_for(self.code, rows)),
             test.writes.eq(writes),
             test.place.eq(place),
             test.signs.eq(Cat(lane.tested_sign for lane in lanes)),
@@ -288,10 +275,6 @@ class Engine(wiring.Component):
             *(lane.stopped.eq(test.stopped) for lane in lanes),
             self.failed.eq(~test.passed.bit_select(~self.bank, 1)),
         ]
-
-    def _count_edges(self, m: Module, address: Signal, moves: Value) -> None:
-        with m.If(moves):
-            m.d.sync += address.eq(Mux(address == self._schedule.edges - 1, 0, address + 1))
 
     @staticmethod
     def _ends_or_reset(pipe: Pipeline, ends: Value, ticks: int) -> Value:

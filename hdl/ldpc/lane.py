@@ -20,10 +20,14 @@ from ..shared.arithmetic import (
     low_bits,
     saturate_to,
     shape_of,
+    shifted_and_added,
 )
+from ..shared.memory import look_up
 from ..shared.pipeline import Pipeline
 from .rules import Rules
 from .stopping import stops_within
+
+_LUT_ENTRIES = 64
 
 
 def _sign_and_size(bounds: Bounds) -> dict[str, Any]:
@@ -32,6 +36,12 @@ def _sign_and_size(bounds: Bounds) -> dict[str, Any]:
 
 def message_layout(p: LdpcParameters) -> data.StructLayout:
     return data.StructLayout(_sign_and_size(p.message_bounds))
+
+
+def minima_layout(p: LdpcParameters, index_bits: int) -> data.StructLayout:
+    """All that a check's messages have but their signs, unless something limits each by itself."""
+    size = message_layout(p).members["size"]
+    return data.StructLayout({"least": size, "second": size, "index": index_bits})
 
 
 def kept_layout(p: LdpcParameters) -> data.StructLayout:
@@ -56,12 +66,15 @@ def _dropped_bits(p: LdpcParameters) -> int:
     return SCALE_FORMAT.frac_bits + p.message_added_bits
 
 
+def _bias(p: LdpcParameters) -> int:
+    half = 1 << _dropped_bits(p) - 1
+    return {"half-up": half, "half-even": half - 1}.get(p.rounding, 0)
+
+
 def addend_for(p: LdpcParameters, offset: Value) -> Value:
     """What rounds a scaled magnitude and subtracts the offset, in one addition."""
-    half = 1 << _dropped_bits(p) - 1
-    bias = {"half-up": half, "half-even": half - 1}.get(p.rounding, 0)
     return low_bits(
-        bias - offset.shift_left(_dropped_bits(p)), signed(len(offset) + _dropped_bits(p) + 1)
+        _bias(p) - offset.shift_left(_dropped_bits(p)), signed(len(offset) + _dropped_bits(p) + 1)
     )
 
 
@@ -72,6 +85,19 @@ def _rounded_up(p: LdpcParameters, product: Value, addend: Value) -> Value:
 
 def _message_size(p: LdpcParameters, total: Value) -> Value:
     return at_most(total.shift_right(_dropped_bits(p)), -p.message_bounds.low)
+
+
+def _scaled_sizes(p: LdpcParameters) -> list[int] | None:
+    """The message's size for each size up to one that saturates it, if a LUT holds so many."""
+    dropped, sizes = _dropped_bits(p), []
+    for size in range(_LUT_ENTRIES):
+        product = size * p.scale
+        total = product + _bias(p) + (p.rounding == "half-even" and product >> dropped & 1)
+        sizes.append(min(max((total >> dropped) - p.offset, 0), -p.message_bounds.low))
+        is_last = sizes[-1] == -p.message_bounds.low or size >= p.largest_minimum
+        if is_last and size and not size & size + 1:
+            return sizes
+    return None
 
 
 class CheckLane(wiring.Component):
@@ -86,8 +112,16 @@ class CheckLane(wiring.Component):
     """
 
     def __init__(
-        self, p: LdpcParameters, *, index_bits: int, addend_bits: int, deep: bool, lone_edges: bool
+        self,
+        p: LdpcParameters,
+        *,
+        index_bits: int,
+        addend_bits: int,
+        deep: bool,
+        lone_edges: bool,
+        lean: bool = False,
     ) -> None:
+        self._lean = lean
         self._p, self._deep, self._lone_edges, self._rules = p, deep, lone_edges, Rules(p)
         ports: dict[str, wiring.Member] = {}
         if lone_edges:
@@ -112,6 +146,7 @@ class CheckLane(wiring.Component):
                 "stored": In(kept_layout(p)),
                 "new_posterior": Out(shape_of(p.posterior)),
                 "new_message": Out(message_layout(p)),
+                "minima": Out(minima_layout(p, index_bits)),
                 **ports,
             }
         )
@@ -124,9 +159,9 @@ class CheckLane(wiring.Component):
         pipe = Pipeline(Module())
         size, negative = self._to_check(pipe)
         wanted = self._weigh(pipe, size)
-        self._answer(
-            pipe, *self._gather(pipe, wanted, pipe.delay(negative, 1 + self._deep, "negative"))
-        )
+        held = self._gather(pipe, wanted, pipe.delay(negative, 1 + self._deep, "negative"))
+        pipe.m.d.comb += self.minima.eq(Cat(held[:3]))
+        self._answer(pipe, *held)
         return pipe.m
 
     def _in_posterior_units(self, m: Module, size: Value, levels: str) -> Value:
@@ -159,7 +194,12 @@ class CheckLane(wiring.Component):
             return pipe.delay(at_most(size, self._rules.check.length - 1), 1 + self._deep, "wanted")
         if p.largest_minimum < -p.to_check_bounds.low:
             size = at_most(size, p.largest_minimum)
-        product = pipe.delay(size * self.scale, int(self._deep), "product")
+        if self._lean and not (p.scales or p.offsets) and (table := _scaled_sizes(p)):
+            size = pipe.delay(at_most(size, len(table) - 1), int(self._deep), "clipped")
+            wanted = look_up(pipe.m, table, size, name="scaled")
+            return pipe.register(low_bits(wanted, self.new_message.size.shape()), "wanted")
+        product = shifted_and_added(size, self.scale) if self._lean else size * self.scale
+        product = pipe.delay(product, int(self._deep), "product")
         total = _rounded_up(p, product, self.addend)
         if self._deep:
             return pipe.register(_message_size(p, total), "wanted")
@@ -171,10 +211,8 @@ class CheckLane(wiring.Component):
         least, second = (
             Signal(len(wanted), name=name, reset_less=True) for name in ("least", "second")
         )
-        index, parity = (
-            Signal.like(self.gather_index, name="index", reset_less=True),
-            Signal(reset_less=True),
-        )
+        index = Signal.like(self.gather_index, name="index", reset_less=True)
+        parity = Signal(reset_less=True)
         lowest = pipe.wire(wanted < least, "lowest")
         following = {
             "least": Mux(lowest, wanted, least),

@@ -36,8 +36,10 @@ class TileMap(wiring.Component):
         m, side = Module(), self._side
         m.submodules.out = out = SkidBuffer(self.o.payload.shape())
         wiring.connect(m, out.o, wiring.flipped(self.o))
-        full, tags = Signal(2), Signal(2 * len(self.i.p.tag), reset_less=True)
-        writes, reads = Signal(), Signal()
+        full = Signal(2)
+        tags = Signal(2 * len(self.i.p.tag), reset_less=True)
+        writes = Signal()
+        reads = Signal()
         writer = _Place(m, "write", writes, side, self._tiles, diagonals=not self._to_diagonals)
         reader = _Place(m, "read", reads, side, self._tiles, diagonals=self._to_diagonals)
         m.d.comb += [

@@ -16,12 +16,14 @@ class Regrouper(wiring.Component):
     """Takes a block's words in one grouping, then gives them in another.
 
     Row i of ``takes`` and of ``gives`` lists the positions in the block that beat i carries.
-    If the two are the same, this is only wires.
+    If the two are the same, this is only wires, unless it is to be ``buffered``.
     """
 
-    def __init__(self, width: int, takes: Integers, gives: Integers) -> None:
+    def __init__(
+        self, width: int, takes: Integers, gives: Integers, *, buffered: bool = False
+    ) -> None:
         self._width, self._takes, self._gives = width, takes, gives
-        self._is_wires = np.array_equal(takes, gives)
+        self.is_wires = np.array_equal(takes, gives) and not buffered
         super().__init__(
             {
                 "i": In(stream.Signature(width * takes.shape[1])),
@@ -32,16 +34,17 @@ class Regrouper(wiring.Component):
     @property
     def cycles(self) -> int:
         """For one block, with no gap or stall."""
-        return len(self._takes) if self._is_wires else len(self._takes) + len(self._gives)
+        return len(self._takes) if self.is_wires else len(self._takes) + len(self._gives)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        if self._is_wires:
+        if self.is_wires:
             wiring.connect(m, wiring.flipped(self.i), wiring.flipped(self.o))
             return m
         # Beats shift in, so only one end of the block needs a path from the input.
         block = Signal(self._width * self._takes.size, reset_less=True)
-        taken, given = Signal(range(len(self._takes))), Signal(range(len(self._gives)))
+        taken = Signal(range(len(self._takes)))
+        given = Signal(range(len(self._gives)))
         place = np.argsort(self._takes.ravel())
         beats = [
             Cat(block.word_select(at, self._width) for at in place[row].tolist())

@@ -3,11 +3,17 @@
 With P lanes, a circulant of size Z = G·P is G×G blocks of size P: lane p of group g takes check
 g + G·p, and word w of a block column holds its bits w + G·p. Each group of each block row is a
 layer. A word stays in the rotation of the layer that last wrote it.
+
+Where a block has several shifts, the checks of its row share bits and their order matters. Group g
+then takes the P checks from P·g on, and word w holds the P bits from P·w on, never rotated. A group
+reads a *window*, which begins in one word and ends in the next, so each lane has its own address.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
+
+import numpy as np
 
 from ...golden.codes import ParityCheck
 
@@ -19,12 +25,14 @@ class Slot(NamedTuple):
     is_copy: bool = False
     word: int = 0
     #: The word has not been written in this iteration; or, for a copy, is never written.
-    untouched: bool = False
+    #: A window has a bit for each of its RAMs.
+    untouched: int = 0
     #: The rotation to apply, from that of the last write in this iteration, or from none.
     rotation: int = 0
     #: The rotation to apply to a word as an iteration leaves it.
     from_rest: int = 0
     ends_layer: bool = False
+    ends_iteration: bool = False
     #: Its layer has no other edge.
     alone: bool = False
     #: The rotation to apply to a word as it came from the channel.
@@ -34,6 +42,8 @@ class Slot(NamedTuple):
     row: int = 0
     opens: bool = False
     ends_row: bool = False
+    #: Where a window goes on, in the RAMs below ``rotation``.
+    next_word: int = 0
 
 
 @dataclass(frozen=True)
@@ -42,12 +52,33 @@ class Schedule:
     copy: list[Slot]
     edges: int
     largest_weight: int
+    layers: int
+    rows: int
+
+
+class _Edge(NamedTuple):
+    #: A number for what it takes from each RAM.
+    cells: tuple[int, ...]
+    word: int
+    next_word: int
+    shift: int
+    #: The rotation in which it is written back.
+    left_in: int
+
+
+def widest_window(code: ParityCheck) -> int:
+    """How many neighbouring checks are sure to share no bit."""
+    size, table = code.circulant_size, code.circulants
+    starts = np.flatnonzero((table[1:, :2] != table[:-1, :2]).any(axis=1)) + 1
+    gaps = (np.diff(shifts, append=shifts[0] + size) for shifts in np.split(table[:, 2], starts))
+    return int(min(each.min() for each in gaps))
 
 
 def schedule_for(
     code: ParityCheck,
     lanes: int,
     *,
+    in_windows: bool,
     turnaround: int,
     least_tail: int,
     rows: Sequence[int] | None = None,
@@ -58,34 +89,44 @@ def schedule_for(
     An iteration ends with at least ``least_tail`` idle cycles. ``rows`` is the order of the block
     rows that are not empty. ``writer_gap`` idle cycles lie between two layers' writes.
     """
-    layers, groups = _layers(code, lanes), code.circulant_size // lanes
-    rows = rows or range(len(layers) // groups)
-    layers = [layers[row * groups + group] for row in rows for group in range(groups)]
-    rest = {word: shift for layer in layers for word, shift in layer.items()}
-    next_use = _next_uses(layers)
+    groups, edge_for = code.circulant_size // lanes, _window if in_windows else _strided
+    filled = [circulants.tolist() for circulants in code.layers if len(circulants)]
+    rows = rows or range(len(filled))
+    layers = [
+        [edge_for(column * groups, shift, group, groups, lanes) for column, shift in filled[row]]
+        for row in rows
+        for group in range(groups)
+    ]
+    rest = {cell: edge.left_in for layer in layers for edge in layer for cell in edge.cells}
     slots: list[Slot] = []
     ready: dict[int, int] = {}
     first_read: dict[int, int] = {}
     rotation: dict[int, int] = {}
     ends: list[int] = []
     writer_free = 0
-    for turn, (layer, uses) in enumerate(zip(layers, next_use, strict=True)):
+
+    def ready_at(edge: _Edge) -> int:
+        return max(len(slots), *(ready.get(cell, 0) for cell in edge.cells))
+
+    for turn, (layer, uses) in enumerate(zip(layers, _next_uses(layers), strict=True)):
         # A word that is late comes last. Of the others, what is needed again soonest comes first.
-        order = sorted(layer, key=lambda word: (max(ready.get(word, 0), len(slots)), uses[word]))
-        for word in order:
-            last = word == order[-1]
-            slots += [Slot()] * (max(ready.get(word, 0), writer_free if last else 0) - len(slots))
-            first_read.setdefault(word, len(slots))
+        order = sorted(layer, key=lambda edge: (ready_at(edge), uses[edge]))
+        for edge in order:
+            last, cells = edge is order[-1], edge.cells
+            slots += [Slot()] * (max(ready_at(edge), writer_free if last else 0) - len(slots))
+            first_read |= {cell: len(slots) for cell in cells if cell not in first_read}
             slots.append(
                 Slot(
                     is_edge=True,
-                    word=word,
-                    untouched=word not in rotation,
-                    rotation=(layer[word] - rotation.get(word, 0)) % lanes,
-                    from_rest=(layer[word] - rest[word]) % lanes,
+                    word=edge.word,
+                    next_word=edge.next_word,
+                    untouched=sum((cell not in rotation) << at for at, cell in enumerate(cells)),
+                    rotation=(edge.shift - rotation.get(cells[0], 0)) % lanes,
+                    from_rest=(edge.shift - rest[cells[0]]) % lanes,
                     ends_layer=last,
+                    ends_iteration=last and turn == len(layers) - 1,
                     alone=len(layer) == 1,
-                    from_channel=layer[word],
+                    from_channel=edge.shift,
                     row=rows[turn // groups],
                     opens=turn < groups,
                     ends_row=last and turn % groups == groups - 1,
@@ -93,45 +134,46 @@ def schedule_for(
             )
         ends.append(len(slots) - 1)
         writer_free = ends[-1] + len(order) + writer_gap
-        ready |= {word: ends[-1] + turnaround + k for k, word in enumerate(order)}
-        rotation |= layer
+        for k, edge in enumerate(order):
+            ready |= dict.fromkeys(edge.cells, ends[-1] + turnaround + k)
+            rotation |= dict.fromkeys(edge.cells, edge.left_in)
 
-    waits = (ready[word] - first_read[word] for word in ready)
+    waits = (ready[cell] - first_read[cell] for cell in ready)
     period = max(len(slots) + least_tail, writer_free - ends[0], *waits)
+    rams = lanes if in_windows else 1
     copy = [
         Slot(
             is_copy=True,
             word=word,
-            untouched=word not in rest,
-            from_rest=-rest.get(word, 0) % lanes,
+            untouched=(word * rams not in rest) * ((1 << rams) - 1),
+            from_rest=-rest.get(word * rams, 0) % lanes,
         )
         for word in range(code.n // lanes)
     ]
     slots += [Slot()] * (period - len(slots))
-    return Schedule(slots, copy, sum(map(len, layers)), max(map(len, layers)))
+    weights = list(map(len, layers))
+    return Schedule(slots, copy, sum(weights), max(weights), len(layers), len(filled))
 
 
-def _layers(code: ParityCheck, lanes: int) -> list[dict[int, int]]:
-    """For each layer, its words and their shifts."""
-    groups = code.circulant_size // lanes
-    return [
-        {
-            column * groups + (group + shift) % groups: (group + shift) // groups % lanes
-            for column, shift in circulants.tolist()
-        }
-        for circulants in code.layers
-        if len(circulants)
-        for group in range(groups)
-    ]
+def _strided(first_word: int, shift: int, group: int, groups: int, lanes: int) -> _Edge:
+    word, rotation = first_word + (group + shift) % groups, (group + shift) // groups % lanes
+    return _Edge((word,), word, 0, rotation, rotation)
 
 
-def _next_uses(layers: list[dict[int, int]]) -> list[dict[int, int]]:
-    """For each layer and word, the number of the next layer that reads it, counting on."""
-    upcoming = {
-        word: len(layers) + at for at in reversed(range(len(layers))) for word in layers[at]
-    }
+def _window(first_word: int, shift: int, group: int, groups: int, lanes: int) -> _Edge:
+    steps, rotation = divmod(group * lanes + shift, lanes)
+    word, following = (first_word + (steps + more) % groups for more in (0, 1))
+    cells = tuple((following if at < rotation else word) * lanes + at for at in range(lanes))
+    return _Edge(cells, word, following, rotation, 0)
+
+
+def _next_uses(layers: list[list[_Edge]]) -> list[dict[_Edge, int]]:
+    """For each layer and edge, the number of the next layer that reads its bits, counting on."""
+    upcoming: dict[int, int] = {}
     uses = []
-    for at in reversed(range(len(layers))):
-        uses.append({word: upcoming[word] for word in layers[at]})
-        upcoming |= dict.fromkeys(layers[at], at)
+    for at in reversed(range(2 * len(layers))):
+        layer = layers[at % len(layers)]
+        if at < len(layers):
+            uses.append({edge: min(upcoming[cell] for cell in edge.cells) for edge in layer})
+        upcoming |= {cell: at for edge in layer for cell in edge.cells}
     return uses[::-1]

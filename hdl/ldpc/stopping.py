@@ -24,10 +24,11 @@ class LayerTest(wiring.Component):
     verdict for its bank, and ``stopped`` tells that the posteriors are to stay as they are.
     """
 
-    def __init__(self, p: LdpcParameters, lanes: int) -> None:
+    def __init__(self, p: LdpcParameters, lanes: int, most_rows: int) -> None:
         self._p = p
         super().__init__(
             {
+                "rows": In(range(most_rows + 1)),
                 "writes": In(1),
                 "place": In(PLACE),
                 "signs": In(lanes),
@@ -38,16 +39,19 @@ class LayerTest(wiring.Component):
         )
 
     def elaborate(self, platform: Any) -> Module:
-        m, rows = Module(), self._p.layers
-        parity, changed = Signal.like(self.signs, name="parity"), Signal()
-        written, complete = Signal(PLACE, reset_less=True), Signal()
+        m, rows = Module(), self.rows
+        parity = Signal.like(self.signs, name="parity")
+        changed = Signal()
+        written = Signal(PLACE, reset_less=True)
+        complete = Signal()
         m.d.sync += [
             written.eq(self.place),
             complete.eq(self.writes & self.place.ends_layer),
             parity.eq(Mux(complete, 0, parity) ^ Mux(self.writes, self.signs, 0)),
             changed.eq(changed & ~complete | self.writes & self.changed.any()),
         ]
-        row_failed, streak = Signal(), Signal(range(rows + 1))
+        row_failed = Signal()
+        streak = Signal(len(rows))
         fails = row_failed | parity.any() | changed
         enough = (streak == rows) & stops_within(self._p)
         m.d.comb += self.stopped.eq(enough & ~self.place.opens)

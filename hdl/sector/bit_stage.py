@@ -31,7 +31,8 @@ class BitStage(wiring.Component, ABC):
 
 def in_first_part(m: Module, step: Any, first: int, whole: int) -> Signal:
     """High for the ``first`` of every ``whole`` steps."""
-    position, flag = Signal(range(whole)), Signal(init=first > 0, name="in_first_part")
+    position = Signal(range(whole))
+    flag = Signal(init=first > 0, name="in_first_part")
     with m.If(step):
         m.d.sync += [
             position.eq(incremented(position, whole)),
@@ -48,7 +49,8 @@ class Resize(BitStage):
         super().__init__()
 
     def _build(self, m: Module, out: Any) -> None:
-        step, lengths = Signal(), sorted((self._takes, self._gives))
+        step = Signal()
+        lengths = sorted((self._takes, self._gives))
         passes = in_first_part(m, step, *lengths)
         reads, writes = passes | (self._takes > self._gives), passes | (self._gives > self._takes)
         m.d.comb += [

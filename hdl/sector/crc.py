@@ -17,7 +17,9 @@ def _check_word(m: Module, user_bits: int, step: Value, bit: Value) -> tuple[Val
     in_user = in_first_part(m, step, user_bits, user_bits + CRC_BITS)
     m.submodules.crc = crc = CRC32_ISCSI(data_width=8).create()
     # Both parts are whole bytes, so the count is back at 0 when a sector begins.
-    in_byte, byte, earlier = Signal(3), Signal(2), Signal(7, reset_less=True)
+    in_byte = Signal(3)
+    byte = Signal(2)
+    earlier = Signal(7, reset_less=True)
     ends_byte = in_byte.all()
     ends = ~in_user & ends_byte & byte.all()
     with m.If(step):

@@ -12,8 +12,11 @@ from .bit_stage import BitStage
 
 def _walk(m: Module, step: Value, words: int, level: Value) -> tuple[Signal, Signal, Signal]:
     """The weight of the code bit at hand, whether it ends a word, and the level before it."""
-    place, word = Signal(range(CODE.n)), Signal(range(words))
-    weight, ends, before = Signal(CODE.k, init=CODE.weights[0]), Signal(), Signal()
+    place = Signal(range(CODE.n))
+    word = Signal(range(words))
+    weight = Signal(CODE.k, init=CODE.weights[0])
+    ends = Signal()
+    before = Signal()
     following = look_up(m, CODE.weights[1:] + CODE.weights[:1], place, name="following")
     with m.If(step):
         m.d.sync += [
@@ -36,8 +39,11 @@ class Modulator(BitStage):
         super().__init__()
 
     def _build(self, m: Module, out: Any) -> None:
-        gathered, count = Signal(CODE.k, reset_less=True), Signal(range(CODE.k + 1))
-        rest, step, is_full = Signal(CODE.k, reset_less=True), out.valid & out.ready, count[-1]
+        gathered = Signal(CODE.k, reset_less=True)
+        count = Signal(range(CODE.k + 1))
+        rest = Signal(CODE.k, reset_less=True)
+        step = out.valid & out.ready
+        is_full = count[-1]
         weight, ends, before = _walk(m, step, self._words, out.payload)
         less = Signal(CODE.k + 1)
         is_short = less[-1]
@@ -62,8 +68,11 @@ class Demodulator(BitStage):
         super().__init__()
 
     def _build(self, m: Module, out: Any) -> None:
-        total, is_whole, step = Signal(CODE.k), Signal(), self.i.valid & self.i.ready
-        number, sent = Signal(CODE.k, reset_less=True), Signal(range(CODE.k))
+        total = Signal(CODE.k)
+        is_whole = Signal()
+        step = self.i.valid & self.i.ready
+        number = Signal(CODE.k, reset_less=True)
+        sent = Signal(range(CODE.k))
         weight, ends, before = _walk(m, step, self._words, self.i.payload)
         m.d.comb += [self.i.ready.eq(~is_whole), out.payload.eq(number[-1])]
         with m.If(step):

@@ -60,7 +60,8 @@ class Unpacker(wiring.Component):
         m.submodules.status = status = SkidBuffer(self.i.p.user.shape())
         m.submodules.output = output = SkidBuffer(self.o.payload.shape())
         wiring.connect(m, output.o, wiring.flipped(self.o))
-        data, begins = stream.Signature(1).create(), Signal(init=1)
+        data = stream.Signature(1).create()
+        begins = Signal(init=1)
         may_enter = ~begins | status.i.ready
         m.d.comb += [
             data.valid.eq(self.i.valid & may_enter),

@@ -32,7 +32,8 @@ class Places(wiring.Component):
             m.submodules.position = position = Walker(free=p.free_on_medium)
             m.d.comb += [position.step.eq(self.step), self.free.eq(position.free)]
         if p.scrambled:
-            place, pattern = Signal(range(p.bits)), Signal(LENGTH, init=SEED)
+            place = Signal(range(p.bits))
+            pattern = Signal(LENGTH, init=SEED)
             following = Cat(pattern[1:], pattern[0] ^ pattern[LENGTH - TAP])
             m.d.comb += self.flip.eq(pattern[0] & self.free)
             with m.If(self.step):

@@ -9,6 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...fixed.parameters import WriterParameters
 from ..encoder import QcEncoder
+from ..shared.pipeline import submodule
 from ..shared.streams import sector_stream
 from .bit_stage import in_a_row, in_first_part
 from .payload import added_cycles, packing
@@ -53,7 +54,7 @@ class SectorWriter(wiring.Component):
         _into(m, data, encoder.i)
         stages: list[Any] = [self._spreader] if self._spreader else []
         stages += [Scrambler(p.placement)] if p.placement and p.placement.scrambled else []
-        m.submodules.placing = placing = Module()
+        placing = submodule(m, "placing", "Gives the written bits their order and sign.")
         _into(m, in_a_row(placing, _bits_of(m, encoder.o), stages), self.o)
         bits, step = p.code.written_bits, self.o.valid & self.o.ready
         m.d.comb += self.o.p.last.eq(~in_first_part(m, step, bits - 1, bits))

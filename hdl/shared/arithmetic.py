@@ -99,3 +99,21 @@ def choose(options: Sequence[Value], index: Value) -> Value:
             *options[len(options) // 2 * 2 :],
         ]
     return options[0]
+
+
+def constant_for(index: Value, numbers: Sequence[int]) -> Value:
+    """``numbers[index]``, for a few numbers."""
+    return choose([Const(number, max(numbers).bit_length()) for number in numbers], index)
+
+
+def split(value: Value, count: int) -> list[Value]:
+    """Equal parts, the lowest first."""
+    return [value.word_select(index, len(value) // count) for index in range(count)]
+
+
+def shifted_and_added(value: Value, factor: Value) -> Value:
+    """An unsigned product, in a form for which synthesis takes no multiplier."""
+    total: Value = Const(0)
+    for at, bit in enumerate(factor):
+        total = total + Mux(bit, value, 0).shift_left(at)
+    return low_bits(total, unsigned(len(value) + len(factor)))

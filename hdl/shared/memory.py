@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from amaranth import ClockSignal, Instance, Module, Signal, Value
+from amaranth import Cat, ClockSignal, Instance, Module, Signal, Value
 from amaranth.lib import memory, wiring
 from amaranth.lib.wiring import In, Out
 from numpy.typing import NDArray
+
+from .arithmetic import split
 
 # Simulators search a case statement from the top, so a longer table is cut into pages.
 _LONGEST_CASE, _PAGE_BITS = 2048, 7
@@ -95,6 +97,33 @@ class Ram(wiring.Component):
             self.read_data.eq(read.data),
         ]
         return m
+
+
+class SplitRam:
+    """``count`` RAMs side by side, which hold a word between them at addresses of their own."""
+
+    def __init__(
+        self, m: Module, name: str, width: int, depth: int, *, count: int, block: bool = False
+    ) -> None:
+        self._m = m
+        self._rams = [Ram(width // count, depth, block=block and count == 1) for _ in range(count)]
+        for index, ram in enumerate(self._rams):
+            m.submodules[f"{name}_{index}" if count > 1 else name] = ram
+
+    def write(self, enable: Value, addresses: Sequence[Value], word: Value) -> None:
+        for ram, address, part in zip(
+            self._rams, addresses, split(word, len(addresses)), strict=True
+        ):
+            self._m.d.comb += [
+                ram.write_enable.eq(enable),
+                ram.write_address.eq(address),
+                ram.write_data.eq(part),
+            ]
+
+    def read(self, enable: Value, addresses: Sequence[Value]) -> Value:
+        for ram, address in zip(self._rams, addresses, strict=True):
+            self._m.d.comb += [ram.read_enable.eq(enable), ram.read_address.eq(address)]
+        return Cat(ram.read_data for ram in self._rams)
 
 
 class ExternalRams:

@@ -28,6 +28,13 @@ def reduce_tree(leaves: Sequence[Node], combine: Callable[[Node, Node], Node]) -
     return leaves[0]
 
 
+def submodule(m: Module, name: str, purpose: str) -> Module:
+    """``purpose`` heads it in the Verilog, as a component's docstring does."""
+    m.submodules[name] = inner = Module()
+    inner.__doc__ = purpose
+    return inner
+
+
 class Pipeline:
     """Adds registers to a module that move only in cycles when ``tick`` is high, or in all.
 
@@ -38,10 +45,9 @@ class Pipeline:
         self.m = m
         self.tick: Any = tick
 
-    def section(self, name: str) -> "Pipeline":
+    def section(self, name: str, purpose: str) -> "Pipeline":
         """The same pipeline, continued in a submodule."""
-        self.m.submodules[name] = inner = Module()
-        return Pipeline(inner, self.tick)
+        return Pipeline(submodule(self.m, name, purpose), self.tick)
 
     def wire(self, value: Value, name: str) -> Signal:
         signal = Signal(value.shape(), name=name)

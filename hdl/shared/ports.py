@@ -8,6 +8,7 @@ from ...numerics.errors import require_range
 ADDRESS_BITS = 12
 CONTROL_PREFIX = "s_axil_"
 SETTING_PREFIX = "cfg_"
+ADC_CLOCK = "adc_clk"
 
 
 class Port(NamedTuple):
@@ -106,6 +107,21 @@ class Interface:
     outputs: tuple[Stream, ...]
     settings: tuple[Setting, ...]
     registers: tuple[Register, ...] = ()
+    reset: str = "rst"
+    #: Outputs of one bit that belong to no stream.
+    flags: tuple[str, ...] = ()
+
+    @property
+    def reset_level(self) -> int:
+        return int(self.reset == "rst")
+
+    @property
+    def clocks(self) -> tuple[str, ...]:
+        return tuple(port.name for port in self.ports if port.name in ("clk", ADC_CLOCK))
+
+    @property
+    def input_clock(self) -> str:
+        return self.clocks[-1]
 
 
 def word_limits(width: int, signed: bool) -> tuple[int, int]:

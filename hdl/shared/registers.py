@@ -42,7 +42,8 @@ class RegisterBank(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m, bus = Module(), self.bus
         # Ready rises a cycle after both halves of a write are there, so no input feeds an output.
-        writes, reads = Signal(), Signal()
+        writes = Signal()
+        reads = Signal()
         m.d.comb += [bus.awready.eq(writes), bus.wready.eq(writes), bus.arready.eq(reads)]
         m.d.sync += [
             writes.eq(bus.awvalid & bus.wvalid & ~writes & ~bus.bvalid),

@@ -92,7 +92,7 @@ def structure_of(system: Chain, core: str) -> Structure:
         return structure.bcjr_structure(hardware.bcjr, system.channel_bits)
     if core == "sova":
         return structure.sova_structure(hardware.sova)
-    from ...hdl.ldpc.decoder import require_lanes
+    from ...hdl.ldpc.plan import require_lanes
 
     decoder, size = hardware.decoder, hardware.design.hardware
     assert size

@@ -6,7 +6,7 @@ from amaranth.sim import Simulator
 
 from readchan.hdl.shared.ports import Register
 from readchan.hdl.shared.registers import RegisterBank
-from readchan.hdl.verilog.export import AxiTop
+from readchan.hdl.verilog.top import AxiTop
 from readchan.study import build_core, load_design
 from support.cores import BUNDLES, bundle_design
 
