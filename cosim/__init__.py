@@ -3,8 +3,8 @@
 ``readchan.cosim.bench.Bench`` drives a core from your own cocotb test.
 """
 
+from .core import Core
 from .cores import (
-    Core,
     bcjr_core,
     channel_core,
     encoder_core,

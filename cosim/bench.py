@@ -20,7 +20,7 @@ from cocotbext.axi import (
     AxiStreamSource,
 )
 
-from ..hdl.shared.ports import CONTROL_PREFIX, Interface, Stream
+from ..hdl.shared.ports import ADC_CLOCK, CONTROL_PREFIX, Interface, Stream
 from . import ports
 from .scoreboard import Score, compare
 from .stimulus import (
@@ -36,7 +36,7 @@ from .stimulus import (
 )
 
 if TYPE_CHECKING:
-    from .cores import Core
+    from .core import Core
 
 __all__ = ["Bench"]
 
@@ -72,15 +72,19 @@ class Bench:
     def __init__(self, dut: Any, interface: Interface) -> None:
         self.dut, self.interface = dut, interface
         logging.getLogger(f"cocotb.{dut._name}").setLevel(logging.WARNING)
-        dut.rst.value = 1
+        self._reset, self._is_powered_up = getattr(dut, interface.reset), False
+        self._reset.value = level = interface.reset_level
         Clock(dut.clk, _PERIOD_NS, "ns").start(start_high=False)
+        self._adc_clock: Any = None
+        self._set_adc_period(1)
 
         self._trouble: str | None = None
         widths = port_widths(dut, interface)
         self._apply(ports.tied_inputs(interface, widths))
 
         def driver(kind: Any, stream: Stream) -> Any:
-            return kind(_WordBus(dut, stream), dut.clk, dut.rst, byte_lanes=1)
+            clock = getattr(dut, interface.input_clock) if stream is interface.input else dut.clk
+            return kind(_WordBus(dut, stream), clock, self._reset, level, byte_lanes=1)
 
         self.source = driver(AxiStreamSource, interface.input)
         self.sinks = [
@@ -92,7 +96,7 @@ class Bench:
         self.control = None
         if interface.registers:
             self.control = AxiLiteMaster(
-                AxiLiteBus.from_prefix(dut, CONTROL_PREFIX[:-1]), dut.clk, dut.rst
+                AxiLiteBus.from_prefix(dut, CONTROL_PREFIX[:-1]), dut.clk, self._reset, level
             )
 
     async def check(
@@ -105,15 +109,28 @@ class Bench:
 
     async def reset(self) -> None:
         """One cycle of reset is all that a core may need."""
-        self.dut.rst.value = 1
+        self._reset.value = self.interface.reset_level
         await RisingEdge(self.dut.clk)
+        if self._adc_clock and not self._is_powered_up:
+            # Without X, an asynchronous reset that is high from the start has no edge to act on.
+            await ClockCycles(self._adc_clock.signal, 3)
+            await RisingEdge(self.dut.clk)
+        self._is_powered_up = True
         for driver in (self.source, *self.sinks):
             driver.clear()
-        self.dut.rst.value = 0
+        self._reset.value = 1 - self.interface.reset_level
         await RisingEdge(self.dut.clk)
+
+    def _set_adc_period(self, periods: float) -> None:
+        if self._adc_clock:
+            self._adc_clock.stop()
+        if ADC_CLOCK in self.interface.clocks:
+            self._adc_clock = Clock(self.dut.adc_clk, 2 * round(500 * _PERIOD_NS * periods), "ps")
+            self._adc_clock.start(start_high=False)
 
     async def run(self, drive: Drive) -> Capture:
         traffic = drive.traffic
+        self._set_adc_period(traffic.adc_period)
         for driver, chance in ((self.source, traffic.gaps), (self.sinks[0], traffic.stalls)):
             driver.set_pause_generator(
                 _pauses(chance, traffic.seed + (driver is self.source)) if chance else None
@@ -156,7 +173,7 @@ class Bench:
     async def _watch_qualifiers(self, bus: Any, qualifiers: dict[str, int]) -> None:
         while True:
             await RisingEdge(self.dut.clk)
-            if bus.tvalid.value == 1 and self.dut.rst.value == 0:
+            if bus.tvalid.value == 1 and self._reset.value != self.interface.reset_level:
                 for name, value in qualifiers.items():
                     if getattr(self.dut, name).value != value:
                         self._trouble = PARTIAL_BEAT
@@ -167,8 +184,8 @@ class Bench:
         self._trouble = None
         for address, value in drive.writes if self.control else ():
             await self._access(self.control.write(address, value.to_bytes(4, "little")), drive)
-        for sector in drive.data:
-            self.source.send_nowait(AxiStreamFrame(as_numbers(sector)))
+        for sector, (beats, *_) in zip(drive.data, drive.lengths, strict=True):
+            self.source.send_nowait(AxiStreamFrame(as_numbers(sector[:beats])))
         return cocotb.start_soon(self._retune(drive.settings))
 
     def _apply(self, settings: dict[str, int]) -> None:
@@ -189,7 +206,8 @@ class Bench:
 
     async def _wait(self, drive: Drive) -> str | None:
         sectors, counted, waited = len(drive.data), 0, 0
-        slowest = 1 - max(drive.traffic.gaps, drive.traffic.stalls)
+        traffic = drive.traffic
+        slowest = (1 - max(traffic.gaps, traffic.stalls)) / max(traffic.adc_period, 1)
         while min(sink.count() for sink in self.sinks) < sectors:
             await Timer(_POLL_CYCLES * _PERIOD_NS, "ns")
             frames = sum(min(sink.count(), sectors) for sink in self.sinks)

@@ -1,6 +1,5 @@
 """Comparing what a core gave with what the model gives."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from ..hdl.shared.ports import Interface
 from ..numerics.arrays import Integers
-from .stimulus import Capture, Words, unpack
+from .stimulus import Capture, Words, in_beats, packet_beats, unpack
 
 MAX_REPORTED = 10
 
@@ -46,15 +45,16 @@ class Score:
             )
 
 
-def sector_outputs(
-    interface: Interface, capture: Capture, beats_per_sector: Sequence[int], sector: int
-) -> Words:
-    """The words that came for one sector, and ``tuser`` as its last beat has it."""
+def sector_outputs(interface: Interface, capture: Capture, lengths: Integers, sector: int) -> Words:
+    """The words that came for one sector, and ``tuser`` as its last beat has it.
+
+    ``lengths`` are those of the ``Drive``.
+    """
     words: dict[str, Integers] = {}
-    for stream, beats, count in zip(
-        interface.outputs, capture.streams, beats_per_sector, strict=True
+    for stream, beats, counts in zip(
+        interface.outputs, capture.streams, lengths.T[1:], strict=True
     ):
-        rows = slice(sector * count, (sector + 1) * count)
+        rows = slice(counts[:sector].sum(), counts[: sector + 1].sum())
         words |= {field.name: unpack(field, beats.data[rows]).ravel() for field in stream.data}
         words |= {field.name: unpack(field, beats.user[rows][-1:]).ravel() for field in stream.user}
     return words
@@ -65,16 +65,15 @@ def compare(interface: Interface, expected: Words, capture: Capture) -> Score:
     compared = wrong = 0
     found: list[Mismatch] = []
     for stream, beats in zip(interface.outputs, capture.streams, strict=True):
-        sectors, values = expected[stream.data[0].name].shape
-        per_sector = values // stream.data[0].count
-        last = np.tile(np.arange(per_sector) == per_sector - 1, (sectors, 1))
-        pairs = [(f.name, expected[f.name], unpack(f, beats.data)) for f in stream.data]
-        pairs += [
-            (f.name, np.repeat(expected[f.name], per_sector, axis=1), unpack(f, beats.user))
-            for f in stream.user
-        ]
-        for name, wanted, got in [*pairs, (f"{stream.prefix}_tlast", last, beats.last[:, None])]:
-            length, wanted, got = wanted.shape[1], wanted.ravel(), got.ravel()
+        lengths = packet_beats(stream, expected)
+        places = np.arange(lengths.max())
+        is_due, starts = places < lengths[:, None], np.cumsum(lengths) - lengths
+        pairs = [(f.name, in_beats(f, expected), unpack(f, beats.data)) for f in stream.data]
+        pairs += [(f.name, in_beats(f, expected), unpack(f, beats.user)) for f in stream.user]
+        last = (places == lengths[:, None] - 1)[..., None]
+        for name, due, came in [*pairs, (f"{stream.prefix}_tlast", last, beats.last)]:
+            count = due.shape[2]
+            wanted, got = np.broadcast_to(due, (*is_due.shape, count))[is_due].ravel(), came.ravel()
             both = min(len(wanted), len(got))
             differing = np.flatnonzero(wanted[:both] != got[:both])
             compared += len(wanted)
@@ -84,8 +83,8 @@ def compare(interface: Interface, expected: Words, capture: Capture) -> Score:
                 *([both] if len(wanted) != len(got) else []),
             ]:
                 ours, theirs = (int(side[at]) if at < len(side) else None for side in (wanted, got))
-                sector = min(at // length, sectors - 1)
-                found.append(Mismatch(sector, name, at - sector * length, ours, theirs))
+                sector = int(np.searchsorted(starts * count, at, side="right")) - 1
+                found.append(Mismatch(sector, name, at - int(starts[sector]) * count, ours, theirs))
     found.sort(key=lambda mismatch: mismatch.sector)
     return Score(
         compared, wrong or int(bool(capture.trouble)), tuple(found[:MAX_REPORTED]), capture.trouble

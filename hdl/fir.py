@@ -15,10 +15,10 @@ _STAGES = 4
 
 
 class FirEqualizer(LockstepCore):
-    """A transposed-form FIR filter that equals ``fixed.fir``, at one sample per clock.
+    """The equalizer: a transposed-form FIR filter, at one sample per clock.
 
-    The sum is exact; it is rounded once and saturated to the whole ``sample`` range. Only outputs
-    that see a full set of a sector's words are given.
+    It equals ``fixed.fir``. The sum is exact; it is rounded once and saturated to the whole
+    ``sample`` range. Only outputs that see a full set of a sector's words are given.
 
     Ports:
         i: ``data.adc``, ``samples`` beats per sector.

@@ -147,6 +147,16 @@ class ParityCheck:
         return bool((self.circulants[1:, :2] == self.circulants[:-1, :2]).all(axis=1).any())
 
     @cached_property
+    def disjoint_checks(self) -> int:
+        """So many neighbouring checks of a block row never share a bit."""
+        if not self.has_overlaid_circulants:
+            return self.circulant_size
+        size, table = self.circulant_size, self.circulants
+        starts = np.flatnonzero((table[1:, :2] != table[:-1, :2]).any(axis=1)) + 1
+        blocks = np.split(table[:, 2], starts)
+        return int(min(np.diff(shifts, append=shifts[0] + size).min() for shifts in blocks))
+
+    @cached_property
     def expanded(self) -> "ParityCheck":
         """The same matrix with circulant size 1: its ``circulants`` list the ones row by row."""
         size = self.circulant_size

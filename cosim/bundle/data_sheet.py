@@ -1,6 +1,7 @@
 """A core's data sheet."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import fields, is_dataclass
 from typing import Any
 
@@ -9,11 +10,12 @@ from ...golden.codes import ParityCheck
 from ...golden.codes.encoder import MAX_CHECKS, encoder_for
 from ...golden.codes.pages import PageCode
 from ...golden.codes.positions import describe_positions
-from ..cores import Core
+from ..core import Core
 from ..rendering import render
 from ..stimulus import Drive
 from . import meanings
 from .model import model_of
+from .model_files import beats_by_code, words_by_code
 
 #: Characters. The C model has longer tables in full.
 _LONGEST_TABLE = 120
@@ -25,6 +27,9 @@ def data_sheet(core: Core, prefix: str, vector_files: list[str], drive: Drive) -
     arithmetic = getattr(core.parameters, "decoder", core.parameters)
     arithmetic = arithmetic if isinstance(arithmetic, LdpcParameters) else None
     streams = (core.interface.input, *core.interface.outputs)
+    options = {**core.options, "more_codes": None}
+    options |= getattr(getattr(core.component, "loop", None), "blocks", {})
+    beats, words = beats_by_code(core), words_by_code(core)
     return render(
         "data_sheet.md",
         top=core.top(prefix),
@@ -33,7 +38,8 @@ def data_sheet(core: Core, prefix: str, vector_files: list[str], drive: Drive) -
         component=core.component,
         decoder=decoder if hasattr(decoder, "cycles_per_iteration") else None,
         parameters=_described("code" if core.name == "encoder" else "", core.parameters)
-        | {name: value for name, value in core.options.items() if value is not None},
+        | {name: value for name, value in options.items() if value is not None}
+        | dict(pair for at, each in enumerate(core.codes) if at for pair in _further(at, each)),
         memories=Counter((ram["depth"], ram["width"]) for ram in core.memories(prefix)).items(),
         page=code if isinstance(code, PageCode) else None,
         meanings=meanings.fields_of(arithmetic),
@@ -42,8 +48,13 @@ def data_sheet(core: Core, prefix: str, vector_files: list[str], drive: Drive) -
         model=model_of(core.parameters, core.options),
         vector_files=vector_files,
         sectors=len(drive.data),
-        packets=zip(streams, (drive.data.shape[1], *drive.output_beats), strict=True),
+        packets=[(stream, beats[stream.prefix], words[stream.prefix]) for stream in streams],
     )
+
+
+def _further(number: int, code: ParityCheck) -> Iterator[tuple[str, str]]:
+    for key, text in _described("code", code).items():
+        yield f"code {number} {key.removeprefix('code').strip()}".strip(), text
 
 
 def _described(name: str, value: Any) -> dict[str, str]:

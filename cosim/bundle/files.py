@@ -4,11 +4,12 @@ import numpy as np
 
 from ...hdl.shared.ports import Stream
 from .. import tools
-from ..cores import Core
+from ..core import Core
 from ..rendering import render
 from ..stimulus import Bytes, Stimulus, Words, pack
 from .data_sheet import data_sheet
-from .model_files import model_files
+from .model_files import beats_by_code, model_files
+from .register_files import register_files
 
 
 def bundle_files(
@@ -28,13 +29,18 @@ def bundle_files(
         f"{top}_{stream.prefix}.hex": _hex_lines(stream, expected) for stream in interface.outputs
     }
     values = {"top": top, "interface": interface, "drive": drive, "vectors": list(vectors)}
+    values |= {"clock_mhz": clock_mhz, "beats": beats_by_code(core), "rams": core.memories(prefix)}
+    values["is_framed"] = core.is_framed
     return {
         f"{top}.v": verilog,
         f"{top}.md": data_sheet(core, prefix, list(vectors), drive),
         f"{top}_tb.v": render("test_bench.v", **values),
         **vectors,
-        f"{top}.sdc": f"create_clock -name clk -period {1000 / clock_mhz:.3f} [get_ports clk]\n",
-        f"{top}.lpf": f'FREQUENCY PORT "clk" {clock_mhz:g} MHZ;\n',
+        f"{top}.sdc": render("constraints.sdc", **values),
+        f"{top}.lpf": render("constraints.lpf", **values),
+        f"{top}.vlt": render("waivers.vlt", **values),
+        f"{top}_assertions.sv": render("assertions.sv", **values),
+        **(register_files(core, top) if interface.registers else {}),
         f"{top}.core": render("fusesoc.core", **values),
         **model_files(core, top, list(vectors), drive),
     }

@@ -17,6 +17,8 @@ FIELDS = {
     "converged": "1 if the result satisfies every check",
     "crc_passed": "1 if the user bits have the right CRC",
     "after_overrun": "1 if sectors were dropped just before this one",
+    "framing_error": "1 if the packet was too short or too long. Such a sector has not converged",
+    "code": "The number of the sector's code",
 }
 SETTINGS = {
     "taps": "Equalizer taps. Tap 0 weighs the newest word",
@@ -34,6 +36,7 @@ SETTINGS = {
     "offset": "Min-sum offset, as a message word",
     "passes": "Most detector passes",
     "feedback_scale": "Scale of the feedback, in sixteenths",
+    "code": "The number of the sector's code. On a port, one past the last acts as the last",
 }
 
 

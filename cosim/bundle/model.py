@@ -4,8 +4,8 @@ The header, the DPI package, the MEX wrapper and their checks are all written fr
 block needs a template, ``block_<name>.c.j2``, and a function here.
 """
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
 from itertools import starmap
 from typing import Any, NamedTuple
 
@@ -55,6 +55,8 @@ class Block(NamedTuple):
 
     name: str
     values: Mapping[str, Any]
+    #: In a model of several codes, the one that it is for.
+    code: int | None = None
 
 
 @dataclass(frozen=True)
@@ -67,9 +69,29 @@ class Model:
 
 
 def model_of(parameters: Any, options: Mapping[str, Any]) -> Model:
-    """From a core's parameters and options. Only a sector's length matters among those."""
+    """From a core's parameters and options. Of those, a sector's length and the codes matter."""
     build = next(build for kind, build in _MODELS.items() if isinstance(parameters, kind))
-    return build(parameters, **{key: options[key] for key in ("samples", "bits") if key in options})
+    sizes = {key: options[key] for key in ("samples", "bits") if key in options}
+    more = options.get("more_codes", ())
+    others = (
+        c if isinstance(parameters, ParityCheck) else replace(parameters, code=c) for c in more
+    )
+    first, *rest = (build(each, **sizes) for each in (parameters, *others))
+    return _one_of([first, *rest]) if rest else first
+
+
+def _one_of(models: list[Model]) -> Model:
+    """With a setting that chooses among them, and room for the words of each."""
+
+    def longest(groups: Iterable[tuple[Member, ...]]) -> tuple[Member, ...]:
+        return tuple(max(each, key=lambda m: m.length or 0) for each in zip(*groups, strict=True))
+
+    return Model(
+        tuple(block._replace(code=at) for at, model in enumerate(models) for block in model.blocks),
+        (*models[0].settings, _coefficients("code", Coefficients(0, 0, len(models) - 1, ""))),
+        longest(model.inputs for model in models),
+        longest(model.outputs for model in models),
+    )
 
 
 def _words(name: str, length: int | None, fmt: Format, meaning: str = "") -> Member:

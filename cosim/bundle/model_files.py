@@ -1,7 +1,8 @@
 """A core's C model, with what joins it to SystemVerilog and MATLAB, and their checks."""
 
 from ...hdl.shared.ports import Interface, Register
-from ..cores import Core
+from ...hdl.shared.widths import beats_for
+from ..core import Core
 from ..rendering import render
 from ..stimulus import Drive
 from .c_source import c_files
@@ -24,8 +25,7 @@ _TEMPLATES = {
 def model_files(core: Core, top: str, vector_files: list[str], drive: Drive) -> dict[str, str]:
     """Each file's name and text."""
     model, interface = model_of(core.parameters, core.options), core.interface
-    sectors, input_beats, _ = drive.data.shape
-    streams = (stream.prefix for stream in (interface.input, *interface.outputs))
+    sectors = len(drive.data)
     settings = {member.name: member for member in model.settings}
     values = {
         "top": top,
@@ -34,7 +34,10 @@ def model_files(core: Core, top: str, vector_files: list[str], drive: Drive) -> 
         "vectors": vector_files,
         "sectors": sectors,
         "patience": drive.patience,
-        "beats": dict(zip(streams, (input_beats, *drive.output_beats), strict=True)),
+        "beats": beats_by_code(core),
+        "words": words_by_code(core),
+        "is_framed": core.is_framed,
+        "flags_last_beat": getattr(core.component, "answers_early", False),
         # A status that the model lacks, such as an overrun, must stay 0.
         "modelled": [member.name for member in model.outputs],
         "soft": next((member for member in reversed(model.outputs) if member.low < 0), None),
@@ -45,6 +48,23 @@ def model_files(core: Core, top: str, vector_files: list[str], drive: Drive) -> 
     return c_files(model, top) | {
         top + ending: render(template, **values) for ending, template in _TEMPLATES.items()
     }
+
+
+def words_by_code(core: Core) -> dict[str, list[int]]:
+    """For each stream, the words of a field in a sector of each code. Most cores have one."""
+    each = [core.with_code(core.parameters, at) for at in range(len(core.codes))]
+    sizes = {key: value for key, value in core.options.items() if key != "more_codes"}
+    models = [model_of(parameters, sizes) for parameters in each or [core.parameters]]
+    words = {core.interface.input.prefix: [model.inputs[0].length or 1 for model in models]}
+    for stream in core.interface.outputs:
+        members = (m for model in models for m in model.outputs if m.name == stream.data[0].name)
+        words[stream.prefix] = [member.length or 1 for member in members]
+    return words
+
+
+def beats_by_code(core: Core) -> dict[str, list[int]]:
+    words, streams = words_by_code(core), (core.interface.input, *core.interface.outputs)
+    return {s.prefix: [beats_for(n, s.data[0].count) for n in words[s.prefix]] for s in streams}
 
 
 def _setting_registers(model: Model, interface: Interface) -> list[tuple[Register, str]]:

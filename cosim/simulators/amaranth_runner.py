@@ -4,8 +4,7 @@
 import random
 from typing import Any
 
-import numpy as np
-from amaranth.hdl import ClockDomain, Fragment, Module, Signal
+from amaranth.hdl import Const, Fragment, Module, Signal
 from amaranth.sim import Simulator
 
 from ...hdl.shared.memory import Ram
@@ -38,98 +37,107 @@ class _UnforgivingRams:
 
 
 def run_on_amaranth(component: Any, drive: Drive) -> Capture:
-    m = Module()
-    m.domains.sync = domain = ClockDomain()
-    m.submodules.top = top = AxiTop(component)
-    simulator = Simulator(Fragment.get(m, _UnforgivingRams(drive.traffic.seed)))
-    simulator.add_clock(1e-8)
+    interface = drive.interface
+    top = AxiTop(component, resets_low=not interface.reset_level)
+    simulator = Simulator(Fragment.get(top, _UnforgivingRams(drive.traffic.seed)))
     captures = []
 
     async def bench(ctx: Any) -> None:
-        if drive.traffic.reset_at:
-            await _stream(ctx, top, drive, drive.traffic.reset_at)
+        reset = getattr(top, interface.reset)
+        for cycles in [drive.traffic.reset_at] * bool(drive.traffic.reset_at) + [-1]:
             ctx.set(top.s_axis_tvalid, 0)
-            ctx.set(domain.rst, 1)
-            await ctx.tick()
-            ctx.set(domain.rst, 0)
-        captures.append(await _stream(ctx, top, drive, -1))
+            ctx.set(reset, interface.reset_level)
+            _tick(ctx, top.clk)
+            ctx.set(reset, 1 - interface.reset_level)
+            captures.append(_stream(ctx, top, drive, cycles))
 
     simulator.add_testbench(bench)
     simulator.run()
-    return captures[0]
+    return captures[-1]
 
 
-async def _write_registers(ctx: Any, top: Any, writes: list[tuple[int, int]]) -> str | None:
+def _tick(ctx: Any, clock: Signal, *watched: Any) -> list[int]:
+    """Returns the levels before the edge."""
+    ctx.set(clock, 0)
+    levels = [ctx.get(each) for each in watched]
+    ctx.set(clock, 1)
+    return levels
+
+
+def _write_registers(ctx: Any, top: Any, writes: list[tuple[int, int]]) -> str | None:
     """Returns the trouble, if any. Our cores take an address and its data in the same cycle."""
     for address, value in writes:
-        for name, level in {
-            "awaddr": address,
-            "wdata": value,
-            "wstrb": 15,
-            "awvalid": 1,
-            "wvalid": 1,
-            "bready": 1,
-        }.items():
+        levels = {"awaddr": address, "wdata": value, "wstrb": 15}
+        for name, level in (levels | dict.fromkeys(("awvalid", "wvalid", "bready"), 1)).items():
             ctx.set(getattr(top, f"s_axil_{name}"), level)
-        await ctx.tick().until(top.s_axil_awready)
+        while _tick(ctx, top.clk, top.s_axil_awready) == [0]:
+            pass
         ctx.set(top.s_axil_awvalid, 0)
         ctx.set(top.s_axil_wvalid, 0)
-        (response,) = await ctx.tick().sample(top.s_axil_bresp).until(top.s_axil_bvalid)
-        if response:
+        while not (answer := _tick(ctx, top.clk, top.s_axil_bvalid, top.s_axil_bresp))[0]:
+            pass
+        if answer[1]:
             return REFUSED
     return None
 
 
-async def _stream(ctx: Any, top: Any, drive: Drive, cycles: int) -> Capture:
-    trouble = await _write_registers(ctx, top, drive.writes)
-    (sectors, per_sector, _), outputs = drive.data.shape, drive.interface.outputs
-    beats, chance = (
-        as_numbers(drive.data.reshape(sectors * per_sector, -1)),
-        random.Random(drive.traffic.seed),
-    )
-    ports = [
-        [getattr(top, f"{s.prefix}_t{part}", 0) for part in ("valid", "data", "user", "last")]
-        for s in outputs
-    ]
+class _Source:
+    """Offers a drive's beats, and random bits in the gaps."""
+
+    def __init__(self, ctx: Any, top: Any, drive: Drive, chance: random.Random) -> None:
+        self._ctx, self._top, self._drive, self._chance = ctx, top, drive, chance
+        self.sector = self.beat = 0
+        self._is_offering = False
+
+    def offer(self) -> None:
+        ctx, top, drive, sector = self._ctx, self._top, self._drive, self.sector
+        if self._is_offering:
+            return
+        self._is_offering = sector < len(drive.data) and self._chance.random() >= drive.traffic.gaps
+        word = self._chance.getrandbits(len(top.s_axis_tdata))
+        if self._is_offering:
+            (word,) = as_numbers(drive.data[sector, self.beat : self.beat + 1])
+            ctx.set(top.s_axis_tlast, int(self.beat == drive.lengths[sector, 0] - 1))
+        ctx.set(top.s_axis_tvalid, self._is_offering)
+        ctx.set(top.s_axis_tdata, word)
+        settings = drive.settings[min(sector + (self.beat > 0), len(drive.settings) - 1)]
+        for port, value in settings.items():
+            ctx.set(getattr(top, port), value)
+
+    def is_taken(self, ready: int) -> bool:
+        if not (self._is_offering and ready):
+            return False
+        self._is_offering, self.beat = False, (self.beat + 1) % self._drive.lengths[self.sector, 0]
+        self.sector += not self.beat
+        return True
+
+
+def _stream(ctx: Any, top: Any, drive: Drive, cycles: int) -> Capture:
+    trouble = _write_registers(ctx, top, drive.writes)
+    outputs, chance = drive.interface.outputs, random.Random(drive.traffic.seed)
+    source, has_adc_clock = _Source(ctx, top, drive, chance), len(drive.interface.clocks) > 1
+    parts = ("valid", "data", "user", "last")
+    ports = [getattr(top, f"{s.prefix}_t{part}", Const(0)) for s in outputs for part in parts]
     given: list[list[tuple[int, ...]]] = [[] for _ in outputs]
-    times = np.zeros((sectors, 3), np.int64)
-    taken = cycle = idle = 0
-    offering, refused = False, None
-    while (
-        cycle != cycles
-        and not trouble
-        and any(len(g) < sectors * n for g, n in zip(given, drive.output_beats, strict=True))
-    ):
-        sector, beat = divmod(taken, per_sector)
-        if not offering:
-            offering = sector < sectors and chance.random() >= drive.traffic.gaps
-            ctx.set(top.s_axis_tvalid, offering)
-            ctx.set(
-                top.s_axis_tdata,
-                beats[taken] if offering else chance.getrandbits(len(top.s_axis_tdata)),
-            )
-            for port, value in drive.settings[
-                min(sector + (beat > 0), len(drive.settings) - 1)
-            ].items():
-                ctx.set(getattr(top, port), value)
+    due, cycle, idle, adc_edge, refused = drive.lengths.sum(axis=0)[1:], 0, 0, 0.0, None
+    while cycle != cycles and not trouble and (due > list(map(len, given))).any():
+        idle += 1
+        while has_adc_clock and adc_edge <= cycle:
+            source.offer()
+            idle *= not source.is_taken(*_tick(ctx, top.adc_clk, top.s_axis_tready))
+            adc_edge += drive.traffic.adc_period
+        if not has_adc_clock:
+            source.offer()
         accepting = chance.random() >= drive.traffic.stalls
         ctx.set(top.m_axis_tready, accepting)
-        _, _, ready, *levels = await ctx.tick().sample(
-            top.s_axis_tready, *(p for stream in ports for p in stream)
-        )
-        idle += 1
-        if offering and ready:
-            times[sector, 0] += cycle * (beat == 0)
-            taken, offering, idle = taken + 1, False, 0
+        ready, *levels = _tick(ctx, top.clk, top.s_axis_tready, *ports)
+        idle *= has_adc_clock or not source.is_taken(ready)
         if refused and levels[:4] != refused:
             trouble = f"a word on offer changed in cycle {cycle}"
         refused = levels[:4] if levels[0] and not accepting else None
         for index, stream in enumerate(outputs):
             valid, *word = levels[4 * index : 4 * index + 4]
             if valid and (accepting or not stream.has_ready):
-                sector, beat = divmod(len(given[index]), drive.output_beats[index])
-                if index == 0 and sector < sectors:
-                    times[sector, 1 + (beat > 0) :] = cycle
                 given[index].append(tuple(word))
                 idle = 0
         if idle > drive.patience:
@@ -137,5 +145,5 @@ async def _stream(ctx: Any, top: Any, drive: Drive, cycles: int) -> Capture:
         cycle += 1
     columns = ([[word[part] for word in words] for part in range(3)] for words in given)
     return Capture(
-        [beats_from(s, *parts) for s, parts in zip(outputs, columns, strict=True)], trouble, times
+        [beats_from(s, *parts) for s, parts in zip(outputs, columns, strict=True)], trouble
     )

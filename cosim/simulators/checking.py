@@ -12,7 +12,7 @@ from pathlib import Path
 from ...files.text import read_text
 from ...numerics.errors import InputError, require_choice
 from .. import tools
-from ..cores import Core
+from ..core import Core
 from ..differences import Difference
 from ..scoreboard import compare
 from ..stimulus import Capture, Drive, PowerUp, Stimulus, Traffic
@@ -105,13 +105,8 @@ def check(
             result = replace(result, details=(*filter(None, causes), *details))
             if score.first:
                 failing = score.first[0].sector
-                run = FailingRun(
-                    core,
-                    power_up.first_sectors(stimulus, failing + 1),
-                    replace(drive, data=drive.data[: failing + 1]),
-                    capture,
-                    simulate,
-                )
+                until = slice(failing + 1)
+                run = FailingRun(core, stimulus.part(until), drive.part(until), capture, simulate)
                 result = _examined(result, run, done[drive.power_up] + failing, runner, waveform)
             elif waveform and _write_waveform(runner, drive, Path(waveform)):
                 result = replace(result, waveform=str(waveform))
@@ -136,7 +131,9 @@ def _simulation(core: Core, runner: CocotbRunner, *, is_ours: bool) -> _Simulate
     if runner.simulator == "verilated":
         return lambda drives: list(map(library().run, drives))
     if runner.simulator == "amaranth":
-        return lambda drives: [run_on_amaranth(core.build(), drive) for drive in drives]
+        return lambda drives: [
+            run_on_amaranth(core.framed(core.build()), drive) for drive in drives
+        ]
     return runner.run
 
 

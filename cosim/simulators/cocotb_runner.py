@@ -115,7 +115,7 @@ class CocotbRunner:
 
         def build(folder: Path) -> None:
             # Only the ports are opened to cocotb, so that the rest can be optimised.
-            patterns = ("clk", "rst", "s_axi*", "m_axis_*", "mon_*", "cfg_*")
+            patterns = ("*clk", "rst*", "s_axi*", "m_axis_*", "mon_*", "cfg_*", "busy", "irq")
             rules = [
                 f'public_flat_rw -module "{self.top}" -var "{pattern}"' for pattern in patterns
             ]

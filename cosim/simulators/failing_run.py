@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...numerics.arrays import Integers
-from ..cores import Core
+from ..core import Core
 from ..scoreboard import sector_outputs
 from ..stimulus import Capture, Drive, Stimulus, Words
 
@@ -57,20 +57,23 @@ class FailingRun:
 
     @property
     def inputs(self) -> Words:
-        return {name: words[-1:] for name, words in self.stimulus.inputs.items()}
+        """As the core's model gets them."""
+        return self.core.modelled_inputs(self._alone)
 
     @cached_property
     def outputs(self) -> Outputs:
-        return self._outputs(self.parameters, self.capture, len(self.stimulus) - 1)
+        return self._outputs(self.parameters, self.drive, self.capture)
+
+    @property
+    def _alone(self) -> Stimulus:
+        return replace(self.stimulus.part(slice(-1, None)), labels=())
 
     def shortened(self) -> "FailingRun":
         """The last sector alone, if it then fails in the same way."""
         if len(self.stimulus) == 1:
             return self
-        settings = self.drive.settings[: len(self.stimulus)][-1:]
-        drive = replace(self.drive, data=self.drive.data[-1:], settings=settings)
-        stimulus = Stimulus(self.inputs, [self.parameters])
-        alone = replace(self, stimulus=stimulus, drive=drive, capture=self.simulate([drive])[0])
+        drive = self.drive.part(slice(-1, None))
+        alone = replace(self, stimulus=self._alone, drive=drive, capture=self.simulate([drive])[0])
         same = (np.array_equal(got, alone.outputs.got[n]) for n, got in self.outputs.got.items())
         return alone if all(same) and not alone.outputs.agree else self
 
@@ -78,12 +81,16 @@ class FailingRun:
         """The last sector with each of these parameters, with no gap or stall, while time lasts."""
         waiting, deadline = iter(settings), monotonic() + RERUN_SECONDS
         while monotonic() < deadline and (batch := list(islice(waiting, _RERUNS_AT_ONCE))):
-            drives = [self.core.drive(Stimulus(self.inputs, [p])) for p in batch]
+            drives = [self.core.drive(replace(self._alone, parameters=[p])) for p in batch]
             captures = self.simulate([replace(d, power_up=self.drive.power_up) for d in drives])
-            for parameters, capture in zip(batch, captures, strict=True):
-                yield self._outputs(parameters, capture, 0)
+            yield from map(self._outputs, batch, drives, captures)
 
-    def _outputs(self, parameters: Any, capture: Capture, sector: int) -> Outputs:
-        expected = {n: words[0] for n, words in self.core.model(parameters, self.inputs).items()}
-        got = sector_outputs(self.core.interface, capture, self.drive.output_beats, sector)
-        return Outputs(expected, got)
+    def _outputs(self, parameters: Any, drive: Drive, capture: Capture) -> Outputs:
+        """Of the drive's last sector."""
+        due = self.core.expected(replace(self._alone, parameters=[parameters]))
+        got = sector_outputs(self.core.interface, capture, drive.lengths, len(drive.data) - 1)
+        user = {entry.name for entry in self.core.interface.outputs[0].user}
+        expected = {
+            name: words[0, -1:] if name in user else words[0] for name, words in due.items()
+        }
+        return Outputs(expected, {name: got[name][: len(expected[name])] for name in got})

@@ -45,10 +45,10 @@ class _Run(ctypes.Structure):
                 "power_up_seed",
             )
         ),
-        *((name, ctypes.c_double) for name in ("gaps", "stalls")),
+        *((name, ctypes.c_double) for name in ("gaps", "stalls", "adc_period")),
         *(
             (name, ctypes.c_void_p)
-            for name in ("outputs", "output_beats", "counts", "cycles", "registers")
+            for name in ("outputs", "lengths", "counts", "cycles", "registers")
         ),
     )
 
@@ -115,8 +115,8 @@ class Library:
     def run(self, drive: Drive) -> Capture:
         (sectors, beats, _), interface, traffic = drive.data.shape, drive.interface, drive.traffic
         rows = [
-            np.empty((sectors * count, s.data_bytes + s.user_bytes + 1), np.uint8)
-            for s, count in zip(interface.outputs, drive.output_beats, strict=True)
+            np.empty((count, s.data_bytes + s.user_bytes + 1), np.uint8)
+            for s, count in zip(interface.outputs, drive.lengths.sum(axis=0)[1:], strict=True)
         ]
         settings = b"".join(
             row[setting.port].to_bytes(size, "little")
@@ -128,7 +128,7 @@ class Library:
             "settings": np.frombuffer(settings, np.uint8),
             "writes": np.array(drive.writes, np.uint32),
             "outputs": np.array([array.ctypes.data for array in rows], np.uintp),
-            "output_beats": np.array(drive.output_beats, np.int64),
+            "lengths": np.ascontiguousarray(drive.lengths, np.int64),
             "counts": np.zeros(len(rows), np.int64),
             "cycles": np.zeros((sectors, 3), np.int64),
             "registers": np.zeros(len(interface.registers), np.uint32),

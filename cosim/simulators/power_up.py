@@ -34,11 +34,6 @@ def with_repeats(runs: Iterable[Run], repeats: Repeats) -> Iterator[Run]:
     for power_up, sectors in repeats:
         for stimulus, drive in opening:
             if sectors > 0:
-                again = replace(drive, data=drive.data[:sectors], power_up=power_up)
-                yield first_sectors(stimulus, sectors), again
+                first = slice(sectors)
+                yield stimulus.part(first), replace(drive.part(first), power_up=power_up)
             sectors -= len(stimulus)
-
-
-def first_sectors(stimulus: Stimulus, count: int) -> Stimulus:
-    inputs = {name: words[:count] for name, words in stimulus.inputs.items()}
-    return Stimulus(inputs, stimulus.parameters[:count], stimulus.labels[:count])

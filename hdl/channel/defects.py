@@ -20,9 +20,10 @@ _STAGES = 5
 
 
 class DefectFinder(LockstepCore):
-    """Passes ADC words on, and sets ``erased`` too where ``fixed.defects.find_defects`` does.
+    """Passes ADC words on, and sets ``erased`` too where they look like a defect.
 
-    Only the words in ``own`` are judged, and only their flags mean anything.
+    It equals ``fixed.defects.find_defects``. Only the words in ``own`` are judged, and only their
+    flags mean anything.
     """
 
     def __init__(self, parameters: FinderParameters, *, samples: int, own: slice) -> None:

@@ -3,35 +3,67 @@
 
 from typing import Any
 
-from amaranth.hdl import Module, Mux, Signal
+from amaranth.hdl import Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...fixed.parameters import SCALE_FORMAT, ReceiverParameters
 from ..sector.scrambler import Places
 from ..sector.spreading import Reorder
-from ..shared.arithmetic import saturate_llr, saturate_to, shape_of, shift_llr
+from ..shared.arithmetic import low_bits, saturate_llr, saturate_to, shape_of, shift_llr
 from ..shared.memory import Ram
 from ..shared.pipeline import READ_TICKS, Pipeline
-from ..shared.streams import SkidBuffer, incremented
+from ..shared.streams import SkidBuffer, incremented, moves
 
 # Subtract, multiply, round, saturate.
-_PRIOR_TICKS = 4
+PRIOR_TICKS = 4
+
+
+def prior_from(
+    pipe: Pipeline, p: ReceiverParameters, posterior: Value, llr: Value, scale: Value, is_bit: Value
+) -> Value:
+    """A bit's next prior, ``PRIOR_TICKS`` later. Bits come in the order of the medium.
+
+    ``llr`` is as the detector gave it, and the prior as it takes it, so both are scrambled.
+    """
+    decoder, flip = p.decoder, None
+    if p.placement and p.placement.scrambled:
+        pipe.m.submodules.places = places = Places(p.placement)
+        pipe.m.d.comb += places.step.eq(is_bit & pipe.tick)
+        flip, llr = places.flip, Mux(places.flip, -llr, llr)
+    initial = saturate_to(
+        llr.shift_left(decoder.channel_added_bits),
+        decoder.posterior.width,
+        decoder.posterior_bounds.low,
+    )
+    extrinsic = pipe.register(posterior - initial, "extrinsic")
+    rounded = shift_llr(pipe.register(extrinsic * scale, "product"), p.feedback_dropped_bits)
+    prior = saturate_llr(pipe.register(rounded, "rounded"), p.detector.prior.width)
+    if flip is not None:
+        prior = low_bits(
+            Mux(pipe.delay(flip, PRIOR_TICKS - 1, "flip"), -prior, prior), prior.shape()
+        )
+    return pipe.register(prior, "prior")
+
+
+def spreader_for(p: ReceiverParameters) -> Reorder | None:
+    """What puts the written bits' posteriors in the medium's order, if that is another."""
+    if p.placement and p.placement.reorders:
+        return Reorder(shape_of(p.decoder.posterior), p.placement, to_medium=True)
+    return None
 
 
 class Feedback(wiring.Component):
     """Keeps a sector's samples and LLRs, and replays the samples with priors.
 
-    ``samples`` and ``llrs`` watch what enters the detector, and what leaves it once descrambled.
+    ``samples`` and ``llrs`` watch what enters the detector, and what leaves it.
     ``i`` takes the written bits' posteriors in the codeword's order. ``o`` gives each bit's sample
     and prior in the medium's; the tail's samples follow.
     """
 
     def __init__(self, p: ReceiverParameters) -> None:
         self._p, detector = p, p.detector
-        self._spreader = None
-        if p.placement and p.placement.reorders:
-            self._spreader = Reorder(shape_of(p.decoder.posterior), p.placement, to_medium=True)
+        self._spreader = spreader_for(p)
         #: How long it may wait for the posterior that is due.
         self.waiting_cycles = getattr(self._spreader, "latency_cycles", 0)
         self._step = data.StructLayout(
@@ -81,27 +113,12 @@ class Feedback(wiring.Component):
             kept.append(pipe.register(ram.read_data.as_signed(), name))
         sample, llr = kept
 
-        decoder = p.decoder
-        initial = saturate_to(
-            llr.shift_left(decoder.channel_added_bits),
-            decoder.posterior.width,
-            decoder.posterior_bounds.low,
-        )
-        extrinsic = pipe.register(
-            pipe.delay(source.payload, READ_TICKS, "posterior") - initial, "extrinsic"
-        )
-        rounded = shift_llr(
-            pipe.register(extrinsic * self.scale, "product"), p.feedback_dropped_bits
-        )
-        prior = saturate_llr(pipe.register(rounded, "rounded"), p.detector.prior.width)
-        if p.placement and p.placement.scrambled:
-            m.submodules.places = places = Places(p.placement)
-            m.d.comb += places.step.eq(source.valid & source.ready)
-            flip = pipe.delay(places.flip, READ_TICKS + _PRIOR_TICKS - 1, "flip")
-            prior = Mux(flip, -prior, prior)
+        posterior = pipe.delay(source.payload, READ_TICKS, "posterior")
+        arrives = pipe.delay_flag(moves(source), READ_TICKS, "arrives")
+        prior = prior_from(pipe, p, posterior, llr, self.scale, arrives)
         m.d.comb += [
-            output.i.valid.eq(pipe.delay_flag(enters, READ_TICKS + _PRIOR_TICKS, "valid")),
-            output.i.p.sample.eq(pipe.delay(sample, _PRIOR_TICKS, "sample")),
-            output.i.p.prior.eq(pipe.register(prior, "prior")),
+            output.i.valid.eq(pipe.delay_flag(enters, READ_TICKS + PRIOR_TICKS, "valid")),
+            output.i.p.sample.eq(pipe.delay(sample, PRIOR_TICKS, "sample")),
+            output.i.p.prior.eq(prior),
         ]
         return m

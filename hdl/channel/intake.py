@@ -1,67 +1,85 @@
-"""The receiver's input queue, for a source that cannot be stalled."""
+"""The queue behind an ADC, which cannot be stalled."""
 
 from collections.abc import Mapping
 from typing import Any
 
-from amaranth.hdl import Module, Signal
+from amaranth.hdl import Cat, Module, ResetInserter, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..shared.streams import Fifo, SkidBuffer, incremented, sector_stream
+from ..shared.framing import Pad, Trim
+from ..shared.streams import Fifo, SkidBuffer, moves, sector_stream
 
 
 class Intake(wiring.Component):
-    """Queues ``sectors`` sectors of ADC words. A sector that would not fit is dropped whole.
+    """Queues whole sectors. One for which there is no room when it begins is dropped whole.
 
-    ``overrun`` is high for one cycle for each such sector, and the next one that is kept carries
-    ``after_overrun``. With ``may_stall`` nothing is dropped, and ``i.ready`` falls instead.
+    ``overrun`` is high for a cycle when that happens, and the next sector kept has
+    ``after_overrun`` set. With ``may_stall`` nothing is dropped, and ``i.ready`` falls instead.
+    ``flush`` drops all that it holds and the rest of the packet under way.
+
+    With ``tlast`` a packet is cut or filled to a sector's length on its way out, and then has
+    ``misframed`` set with its last beat.
     """
 
-    def __init__(self, fields: Mapping[str, Any], *, samples: int, sectors: int) -> None:
-        self._samples, self._depth = samples, samples * sectors
-        self._word = data.StructLayout({"data": data.StructLayout(fields), "after_overrun": 1})
+    def __init__(self, fields: Mapping[str, Any], *, beats: int, sectors: int, tlast: bool) -> None:
+        self._beats, self.depth, self._tlast = beats, beats * sectors, tlast
+        word = {"data": data.StructLayout(fields), "after_overrun": 1, "last": 1}
         super().__init__(
             {
                 "i": In(sector_stream(fields)),
-                "o": Out(stream.Signature(self._word)),
+                "o": Out(stream.Signature(data.StructLayout(word | {"misframed": 1}))),
                 "may_stall": In(1),
+                "flush": In(1),
+                "admits": Out(1),
                 "overrun": Out(1),
-                "level": Out(range(self._depth + 1)),
+                "level": Out(range(self.depth + 1)),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
-        m = Module()
-        # One word more, as the test for room is a cycle old.
-        m.submodules.queue = queue = Fifo(self._word, self._depth + 1, block=True)
-        m.submodules.output = output = SkidBuffer(self._word)
-        wiring.connect(m, queue.o, output.i)
+        m, flushed = Module(), ResetInserter(self.flush)
+        m.submodules.trim = trim = Trim(self.i.p.shape(), [self._beats], heeds_last=self._tlast)
+        wiring.connect(m, wiring.flipped(self.i), trim.i)
+        word = data.StructLayout({"data": self.i.p.data.shape(), "after_overrun": 1, "last": 1})
+        # One word more, as the test for room is a cycle old. A counted sector needs no `last`.
+        queue = Fifo(word.size - (not self._tlast), self.depth + 1, block=True)
+        read, pad, output = SkidBuffer(word), Pad(word, [self._beats]), SkidBuffer(self.o.p.shape())
+        m.submodules.queue, m.submodules.read = flushed(queue), flushed(read)
+        m.submodules.pad = flushed(pad)
+        m.d.comb += [read.i.valid.eq(queue.o.valid), queue.o.ready.eq(read.i.ready)]
+        m.d.comb += read.i.payload.eq(queue.o.payload)
+        wiring.connect(m, read.o, pad.i)
+        m.submodules.output = flushed(output)
+        m.d.comb += [output.i.valid.eq(pad.o.valid), pad.o.ready.eq(output.i.ready)]
+        m.d.comb += output.i.payload.eq(Cat(pad.o.payload, pad.misframed & self._tlast))
+        was_after_overrun = Signal(reset_less=True)
+        with m.If(moves(pad.i)):
+            m.d.sync += was_after_overrun.eq(pad.i.p.after_overrun)
+        with m.Else():
+            m.d.comb += output.i.p.after_overrun.eq(was_after_overrun)
         wiring.connect(m, output.o, wiring.flipped(self.o))
-        position = Signal(range(self._samples))
+
         begins = Signal(init=1)
         has_room = Signal(init=1)
         dropping = Signal()
         dropped = Signal()
-        keeps = (begins & has_room) | (~begins & ~dropping)
-        taken = self.i.valid & self.i.ready
+        keeps, taken = (begins & has_room) | (~begins & ~dropping), moves(trim.o)
         m.d.comb += [
-            self.i.ready.eq(~self.may_stall | ~begins | has_room),
+            trim.o.ready.eq(~self.may_stall | ~begins | has_room),
             queue.i.valid.eq(taken & keeps),
-            queue.i.p.data.eq(self.i.p.data),
-            queue.i.p.after_overrun.eq(dropped),
+            queue.i.payload.eq(Cat(trim.o.p.data, dropped, trim.o.p.last)),
+            self.admits.eq(taken & begins & has_room),
             self.level.eq(queue.level),
         ]
         m.d.sync += [
-            has_room.eq(queue.level <= self._depth - self._samples),
+            has_room.eq(queue.level <= self.depth - self._beats),
             self.overrun.eq(taken & begins & ~has_room),
         ]
         with m.If(taken):
-            ends = position == self._samples - 1
-            m.d.sync += [
-                position.eq(incremented(position, self._samples)),
-                begins.eq(ends),
-                dropping.eq(~keeps),
-            ]
-            with m.If(ends):
+            m.d.sync += [begins.eq(trim.ends), dropping.eq(~keeps)]
+            with m.If(trim.ends):
                 m.d.sync += dropped.eq(~keeps)
+        with m.If(self.flush):
+            m.d.sync += dropping.eq(1)
         return m

@@ -3,30 +3,21 @@
 
 from typing import Any
 
-import numpy as np
 from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...fixed.parameters import ReceiverParameters
-from ...golden.codes import ParityCheck
-from ...numerics.arrays import Flags
 from ..sector.scrambler import Places
 from ..sector.spreading import Reorder
 from ..shared.arithmetic import shape_of
-from ..shared.positions import Walker
+from ..shared.positions import Walker, is_written
 from ..shared.streams import SkidBuffer
-
-
-def is_written(code: ParityCheck) -> Flags:
-    return np.isin(np.arange(code.n), np.arange(code.n)[code.written])
+from ..shared.widths import packet_stream
 
 
 class LlrPath(wiring.Component):
-    """Descrambles LLRs, puts them in the codeword's order, and adds a 0 for each unwritten bit.
-
-    ``kept`` shows them descrambled, but still in the medium's order.
-    """
+    """Descrambles LLRs, puts them in the codeword's order, and adds a 0 for each unwritten bit."""
 
     def __init__(self, p: ReceiverParameters) -> None:
         self._p, shape = p, shape_of(p.detector.llr)
@@ -36,9 +27,7 @@ class LlrPath(wiring.Component):
         # Erasing and descrambling get a cycle of their own.
         self._is_buffered = bool(p.finder or p.placement)
         self.latency_cycles = self._is_buffered + getattr(self._gatherer, "latency_cycles", 0)
-        llrs = stream.Signature(shape)
-        kept = stream.Signature(shape, always_ready=True)
-        super().__init__({"i": In(llrs), "o": Out(llrs), "kept": Out(kept)})
+        super().__init__({"i": In(stream.Signature(shape)), "o": Out(packet_stream(shape.width))})
 
     def elaborate(self, platform: Any) -> Module:
         m, p, source = Module(), self._p, self.i
@@ -51,7 +40,6 @@ class LlrPath(wiring.Component):
             m.submodules.places = places = Places(p.placement)
             m.d.comb += places.step.eq(moves)
             llr = Mux(places.flip, -llr, llr)
-        m.d.comb += [self.kept.valid.eq(moves), self.kept.payload.eq(llr)]
         if gatherer := self._gatherer:
             m.submodules.gatherer = gatherer
             m.d.comb += [
@@ -68,7 +56,8 @@ class LlrPath(wiring.Component):
             m.d.sync += under_way.eq(~position.last)
         m.d.comb += [
             self.o.valid.eq(source.valid | ~position.written & under_way),
-            self.o.payload.eq(Mux(position.written, llr, 0)),
+            self.o.p.word.eq(Mux(position.written, llr, 0)),
+            self.o.p.last.eq(position.last),
             source.ready.eq(self.o.ready & position.written),
             position.step.eq(self.o.valid & self.o.ready),
         ]

@@ -24,7 +24,9 @@ MAX_WARM_UP_WINDOWS = 8
 
 
 class BcjrDetector(Detector[BcjrParameters]):
-    """A max-log or table max* BCJR that equals ``fixed.bcjr``. See ``Detector`` for the ports.
+    """A sliding-window BCJR detector: samples and priors in, extrinsic LLRs out.
+
+    It equals ``fixed.bcjr``, with max or with a table for max*. See ``Detector`` for the ports.
 
     The forward recursion runs as the samples arrive. A chain of backward recursions follows: each
     but the last runs through up to a window's length of the warm-up and hands its metrics on, and

@@ -25,7 +25,9 @@ MAX_DEPTH = 256
 
 
 class SovaDetector(Detector[SovaParameters]):
-    """A two-step SOVA that equals ``fixed.sova``. See ``Detector`` for the ports.
+    """A two-step soft-output Viterbi detector: samples and priors in, extrinsic LLRs out.
+
+    It equals ``fixed.sova``. See ``Detector`` for the ports.
 
     One register exchange decides each state, from the best state ``decision_depth`` steps later.
     A second one, running that far behind, tells where the decided state's two incoming paths

@@ -22,6 +22,10 @@ from .rules import Rules
 _LEAST_ITERATION_BITS = 8
 
 
+def iteration_bits(p: LdpcParameters) -> int:
+    return max(p.iterations.bit_length(), _LEAST_ITERATION_BITS)
+
+
 class LdpcDecoder(wiring.Component):
     """A layered min-sum decoder, which updates a number of edges in each cycle, one in each lane.
 
@@ -68,7 +72,7 @@ class LdpcDecoder(wiring.Component):
             lean=lean,
             compress_messages=compress_messages,
         )
-        bits = max(p.iterations.bit_length(), _LEAST_ITERATION_BITS)
+        bits = iteration_bits(p)
         status = {"iterations": bits, "converged": 1}
         settings = {"iterations": In(bits, init=p.iterations)}
         if not lean:
@@ -86,6 +90,11 @@ class LdpcDecoder(wiring.Component):
             plan, wiring.Signature(streams), data.StructLayout(held), input_banks
         )
         super().__init__({**streams, **settings})
+
+    @property
+    def input_beats(self) -> list[int]:
+        """Of a sector, for each code."""
+        return [code.n // self.beat_words for code in self._plan.codes]
 
     @property
     def cycles_per_iteration(self) -> int:

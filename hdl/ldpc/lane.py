@@ -18,6 +18,7 @@ from ..shared.arithmetic import (
     at_most,
     is_below,
     low_bits,
+    saturate,
     saturate_to,
     shape_of,
     shifted_and_added,
@@ -27,7 +28,7 @@ from ..shared.pipeline import Pipeline
 from .rules import Rules
 from .stopping import stops_within
 
-_LUT_ENTRIES = 64
+_LUT_INPUTS = 6
 
 
 def _sign_and_size(bounds: Bounds) -> dict[str, Any]:
@@ -47,6 +48,9 @@ def minima_layout(p: LdpcParameters, index_bits: int) -> data.StructLayout:
 def kept_layout(p: LdpcParameters) -> data.StructLayout:
     """What a bit told its check; and its posterior, where the answer depends on that."""
     fields = _sign_and_size(p.to_check_bounds)
+    if p.saturation != "applied":
+        # Only the room that a posterior has left is found more cheaply from a size.
+        fields = {"word": shape_of(p.to_check_format)}
     if p.saturation == "freeze" or p.stop_test in ("inputs", "unchanged") or stops_within(p):
         fields["before"] = shape_of(p.posterior)
     return data.StructLayout(fields)
@@ -87,17 +91,18 @@ def _message_size(p: LdpcParameters, total: Value) -> Value:
     return at_most(total.shift_right(_dropped_bits(p)), -p.message_bounds.low)
 
 
-def _scaled_sizes(p: LdpcParameters) -> list[int] | None:
-    """The message's size for each size up to one that saturates it, if a LUT holds so many."""
-    dropped, sizes = _dropped_bits(p), []
-    for size in range(_LUT_ENTRIES):
-        product = size * p.scale
-        total = product + _bias(p) + (p.rounding == "half-even" and product >> dropped & 1)
-        sizes.append(min(max((total >> dropped) - p.offset, 0), -p.message_bounds.low))
-        is_last = sizes[-1] == -p.message_bounds.low or size >= p.largest_minimum
-        if is_last and size and not size & size + 1:
-            return sizes
-    return None
+def _scaled_size(p: LdpcParameters, size: int) -> int:
+    product = min(size, p.largest_minimum) * p.scale
+    is_odd = p.rounding == "half-even" and product >> _dropped_bits(p) & 1
+    scaled = (product + _bias(p) + is_odd >> _dropped_bits(p)) - p.offset
+    return min(max(scaled, 0), -p.message_bounds.low)
+
+
+def _fits_a_lut(p: LdpcParameters) -> bool:
+    """Whether a message's size follows from a word that is clipped to a LUT's inputs."""
+    is_narrow = p.to_check_format.width <= _LUT_INPUTS
+    saturates = _scaled_size(p, (1 << _LUT_INPUTS - 1) - 1) == _scaled_size(p, p.largest_minimum)
+    return not (p.scales or p.offsets) and (is_narrow or saturates)
 
 
 class CheckLane(wiring.Component):
@@ -157,8 +162,8 @@ class CheckLane(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         pipe = Pipeline(Module())
-        size, negative = self._to_check(pipe)
-        wanted = self._weigh(pipe, size)
+        word, size, negative = self._to_check(pipe)
+        wanted = self._weigh(pipe, word, size)
         held = self._gather(pipe, wanted, pipe.delay(negative, 1 + self._deep, "negative"))
         pipe.m.d.comb += self.minima.eq(Cat(held[:3]))
         self._answer(pipe, *held)
@@ -169,7 +174,8 @@ class CheckLane(wiring.Component):
             return self._rules.levels.entry(m, getattr(self, levels), size, name=f"{levels}_size")
         return size.shift_left(self._p.message_added_bits)
 
-    def _to_check(self, pipe: Pipeline) -> tuple[Value, Value]:
+    def _to_check(self, pipe: Pipeline) -> tuple[Value, Value, Value]:
+        """What the bit tells its check: as a word, as a size, and whether it is negative."""
         m, p = pipe.m, self._p
         old = self._in_posterior_units(m, self.old_message.size, "old_levels")
         if p.bypass_saturated:
@@ -180,12 +186,17 @@ class CheckLane(wiring.Component):
         size = (difference[:-1] ^ below.replicate(len(difference) - 1)) + below
         size = pipe.register(_within(size, below, p.to_check_bounds), "size")
         negative = pipe.register(is_below(difference, p.least_positive), "negative")
-        m.d.comb += [self.kept.size.eq(size), self.kept.negative.eq(negative)]
-        if "before" in kept_layout(p).members:
-            m.d.comb += self.kept.before.eq(pipe.delay(self.posterior, 2, "posterior"))
-        return size, negative
+        word = saturate_to(difference, p.to_check_format.width, p.to_check_bounds.low)
+        told: dict[str, Value] = {
+            "word": pipe.register(word, "to_check"),
+            "size": size,
+            "negative": negative,
+        }
+        told["before"] = pipe.delay(self.posterior, 2, "posterior")
+        m.d.comb += [self.kept[name].eq(told[name]) for name in kept_layout(p).members]
+        return told["word"], size, negative
 
-    def _weigh(self, pipe: Pipeline, size: Value) -> Value:
+    def _weigh(self, pipe: Pipeline, word: Value, size: Value) -> Value:
         """What the minimum finder compares: a message's size, or an index into the tables."""
         p = self._p
         if self._lone_edges:
@@ -194,16 +205,23 @@ class CheckLane(wiring.Component):
             return pipe.delay(at_most(size, self._rules.check.length - 1), 1 + self._deep, "wanted")
         if p.largest_minimum < -p.to_check_bounds.low:
             size = at_most(size, p.largest_minimum)
-        if self._lean and not (p.scales or p.offsets) and (table := _scaled_sizes(p)):
-            size = pipe.delay(at_most(size, len(table) - 1), int(self._deep), "clipped")
-            wanted = look_up(pipe.m, table, size, name="scaled")
-            return pipe.register(low_bits(wanted, self.new_message.size.shape()), "wanted")
+        if self._lean and _fits_a_lut(p):
+            return pipe.delay(self._looked_up(pipe.m, word), 1 + self._deep, "wanted")
         product = shifted_and_added(size, self.scale) if self._lean else size * self.scale
         product = pipe.delay(product, int(self._deep), "product")
         total = _rounded_up(p, product, self.addend)
         if self._deep:
             return pipe.register(_message_size(p, total), "wanted")
         return pipe.wire(_message_size(p, pipe.register(total, "scaled")), "wanted")
+
+    def _looked_up(self, m: Module, word: Value) -> Value:
+        p, index = self._p, saturate(word, signed(min(len(word), _LUT_INPUTS)))
+        numbers = (Const(bits, index.shape()).value for bits in range(1 << len(index)))
+        table = [_scaled_size(p, abs(number)) for number in numbers]
+        wanted: Value = look_up(m, table, index.as_unsigned(), name="scaled")
+        if self._lone_edges:
+            wanted = Mux(self.gathers_alone, _scaled_size(p, p.largest_minimum), wanted)
+        return low_bits(wanted, self.new_message.size.shape())
 
     def _gather(self, pipe: Pipeline, wanted: Value, negative: Value) -> list[Signal]:
         """The two least sizes, the edge of the least, and the parity, of the last whole layer."""
@@ -241,15 +259,14 @@ class CheckLane(wiring.Component):
     def _answer(
         self, pipe: Pipeline, least: Value, second: Value, index: Value, parity: Value
     ) -> None:
-        m, p, stored = pipe.m, self._p, self.stored
+        m, p = pipe.m, self._p
         is_weakest = index == self.answer_index
         wanted = Mux(is_weakest & ~self.alone if self._lone_edges else is_weakest, second, least)
         if p.check_tables:
             wanted = self._rules.check.entry(m, self.table, wanted, name="looked_up")
-        negative = stored.negative ^ parity
+        to_check, told_negative = self._told()
+        negative = told_negative ^ parity
         wanted = pipe.wire(_within(wanted, negative, p.message_bounds), "offered")
-        to_check = add_or_subtract(Const(0, signed(1)), stored.size, subtract=stored.negative)
-        to_check = low_bits(to_check, shape_of(p.to_check_format))
         if p.saturation == "applied":
             room, limited = self._room(m, to_check, parity, wanted)
             wanted = Mux(limited, room, wanted)[: len(wanted)]
@@ -264,6 +281,14 @@ class CheckLane(wiring.Component):
         total = add_or_subtract(pipe.register(to_check, "before"), added, subtract=negative)
         m.d.comb += self.new_message.eq(Cat(size, negative))
         self._store(pipe, total)
+
+    def _told(self) -> tuple[Value, Value]:
+        """What the bit that is answered told its check, and whether that is negative."""
+        p, stored = self._p, self.stored
+        if "word" in kept_layout(p).members:
+            return stored.word, is_below(stored.word, p.least_positive)
+        word = add_or_subtract(Const(0, signed(1)), stored.size, subtract=stored.negative)
+        return low_bits(word, shape_of(p.to_check_format)), stored.negative
 
     def _room(
         self, m: Module, to_check: Value, parity: Value, wanted: Value
@@ -302,7 +327,7 @@ class CheckLane(wiring.Component):
         if p.saturation == "freeze":
             after = Mux(_is_saturated(p, before), before, after)
         if p.stop_test == "to-check":
-            m.d.comb += self.tested_sign.eq(pipe.register(self.stored.negative, "told_negative"))
+            m.d.comb += self.tested_sign.eq(pipe.register(self._told()[1], "told_negative"))
         elif p.stop_test in ON_THE_FLY:
             tested = after if p.stop_test == "outputs" else before
             m.d.comb += self.tested_sign.eq(is_below(tested, p.least_positive))

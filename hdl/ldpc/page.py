@@ -17,11 +17,12 @@ from .decoder import LdpcDecoder
 
 
 class TileMap(wiring.Component):
-    """Turns a band of tiles from rows into wrapped diagonals, or back. A beat is ``side`` words.
+    """Turns a band of tiles from rows into wrapped diagonals, or back.
 
-    As rows, a band comes row by row, each through all ``tiles``; word s of a beat is in column s.
-    As diagonals, it comes tile by tile; word r of diagonal d is in row r and column (r + d) mod
-    ``side``. Each column has a RAM of its own, so a row or a diagonal takes one cycle.
+    A beat is ``side`` words. As rows, a band comes row by row, each through all ``tiles``; word s
+    of a beat is in column s. As diagonals, it comes tile by tile; word r of diagonal d is in row r
+    and column (r + d) mod ``side``. Each column has a RAM of its own, so a row or a diagonal takes
+    one cycle.
 
     One band fills while another empties. ``tag`` is taken with a band's last beat, and is given
     with all of its beats. Its first beat is on offer three cycles after its last came.
@@ -118,7 +119,9 @@ class _Place:
 
 
 class PageDecoder(wiring.Component):
-    """``LdpcDecoder`` for a page. It equals ``fixed.erasures.decode_erasures``.
+    """The decoder for a page, with erasure flags and the map between tracks and circulants.
+
+    It equals ``fixed.erasures.decode_erasures``, and has the options of ``LdpcDecoder``.
 
     Ports:
         i: ``data.llr`` and ``data.erased``, the page in raster order, ``beat_words`` in each beat.
@@ -136,7 +139,7 @@ class PageDecoder(wiring.Component):
         *,
         lanes: int,
         beat_words: int | None = None,
-        deep_pipeline: bool | None = None,
+        **options: Any,
     ) -> None:
         p, code = parameters, parameters.code
         assert isinstance(code, PageCode)
@@ -146,12 +149,13 @@ class PageDecoder(wiring.Component):
                 f"hardware.beat_words is {beat_words}, but a beat of this page is a row of a "
                 f"tile, {code.tile} words; leave it out"
             )
-        self.decoder = LdpcDecoder(
-            p, lanes=lanes, beat_words=code.tile or beat_words, deep_pipeline=deep_pipeline
-        )
+        if options.get("more_codes"):
+            raise InputError("a page's decoder has one code; leave hardware.more_codes out")
+        self.decoder = LdpcDecoder(p, lanes=lanes, beat_words=code.tile or beat_words, **options)
+        self.input_beats = self.decoder.input_beats
         self.beat_words = count = self.decoder.beat_words
         inner = self.decoder.signature.members
-        self._settings = {name: inner[name] for name in ("iterations", "scale", "offset")}
+        self._settings = {name: port for name, port in inner.items() if port.is_port}
         page = {"llr": words(p.channel_llr, count), "erased": data.ArrayLayout(1, count)}
         super().__init__({"i": In(sector_stream(page)), "o": inner["o"], **self._settings})
 

@@ -16,7 +16,7 @@ from ..shared.arithmetic import constant_for
 from ..shared.pipeline import tree_depth
 from .lane import CheckLane, lane_for
 from .rules import Rules
-from .schedule import Schedule, schedule_for, widest_window
+from .schedule import Schedule, schedule_for
 from .stopping import stops_within
 
 MAX_LANES = 1024
@@ -113,7 +113,7 @@ class Plan:
             )
 
     def _require_room(self) -> None:
-        widest = min(map(widest_window, self.codes))
+        widest = min(code.disjoint_checks for code in self.codes)
         counts, edges = _divisors(self.p.code.circulant_size, widest), self._edges
         if self.lanes > widest:
             raise InputError(
@@ -143,7 +143,7 @@ class Plan:
             raise InputError(
                 "where a block has several shifts each check is a layer, and the decoder core can "
                 "neither order them, nor give each a rule, nor stop after one; `readchan code "
-                "convert` to an alist gives the same code in a form that allows it, with fewer lanes"
+                "convert` to an alist gives the same code in a form that can, with fewer lanes"
             )
 
     @property

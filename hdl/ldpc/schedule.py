@@ -11,9 +11,8 @@ reads a *window*, which begins in one word and ends in the next, so each lane ha
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from heapq import heappop, heappush
 from typing import NamedTuple
-
-import numpy as np
 
 from ...golden.codes import ParityCheck
 
@@ -66,14 +65,6 @@ class _Edge(NamedTuple):
     left_in: int
 
 
-def widest_window(code: ParityCheck) -> int:
-    """How many neighbouring checks are sure to share no bit."""
-    size, table = code.circulant_size, code.circulants
-    starts = np.flatnonzero((table[1:, :2] != table[:-1, :2]).any(axis=1)) + 1
-    gaps = (np.diff(shifts, append=shifts[0] + size) for shifts in np.split(table[:, 2], starts))
-    return int(min(each.min() for each in gaps))
-
-
 def schedule_for(
     code: ParityCheck,
     lanes: int,
@@ -98,48 +89,51 @@ def schedule_for(
         for group in range(groups)
     ]
     rest = {cell: edge.left_in for layer in layers for edge in layer for cell in edge.cells}
-    slots: list[Slot] = []
-    ready: dict[int, int] = {}
-    first_read: dict[int, int] = {}
-    rotation: dict[int, int] = {}
-    ends: list[int] = []
-    writer_free = 0
+    uses = _next_uses(layers)
 
-    def ready_at(edge: _Edge) -> int:
-        return max(len(slots), *(ready.get(cell, 0) for cell in edge.cells))
-
-    for turn, (layer, uses) in enumerate(zip(layers, _next_uses(layers), strict=True)):
-        # A word that is late comes last. Of the others, what is needed again soonest comes first.
-        order = sorted(layer, key=lambda edge: (ready_at(edge), uses[edge]))
-        for edge in order:
-            last, cells = edge is order[-1], edge.cells
-            slots += [Slot()] * (max(ready_at(edge), writer_free if last else 0) - len(slots))
-            first_read |= {cell: len(slots) for cell in cells if cell not in first_read}
-            slots.append(
-                Slot(
-                    is_edge=True,
-                    word=edge.word,
-                    next_word=edge.next_word,
-                    untouched=sum((cell not in rotation) << at for at, cell in enumerate(cells)),
-                    rotation=(edge.shift - rotation.get(cells[0], 0)) % lanes,
-                    from_rest=(edge.shift - rest[cells[0]]) % lanes,
-                    ends_layer=last,
-                    ends_iteration=last and turn == len(layers) - 1,
-                    alone=len(layer) == 1,
-                    from_channel=edge.shift,
-                    row=rows[turn // groups],
-                    opens=turn < groups,
-                    ends_row=last and turn % groups == groups - 1,
+    def laid_out(ready: dict[int, int]) -> tuple[list[Slot], int]:
+        """The slots and their period. ``ready`` tells from when each cell can be read."""
+        slots: list[Slot] = []
+        first_read: dict[int, int] = {}
+        rotation: dict[int, int] = {}
+        ends: list[int] = []
+        writer_free = 0
+        for turn, layer in enumerate(layers):
+            order = _in_order(layer, len(slots), ready, uses[turn])
+            for time, edge in order:
+                last, cells = edge is order[-1][1], edge.cells
+                slots += [Slot()] * (max(time, writer_free if last else 0) - len(slots))
+                first_read |= {cell: len(slots) for cell in cells if cell not in first_read}
+                slots.append(
+                    Slot(
+                        is_edge=True,
+                        word=edge.word,
+                        next_word=edge.next_word,
+                        untouched=sum((c not in rotation) << at for at, c in enumerate(cells)),
+                        rotation=(edge.shift - rotation.get(cells[0], 0)) % lanes,
+                        from_rest=(edge.shift - rest[cells[0]]) % lanes,
+                        ends_layer=last,
+                        ends_iteration=last and turn == len(layers) - 1,
+                        alone=len(layer) == 1,
+                        from_channel=edge.shift,
+                        row=rows[turn // groups],
+                        opens=turn < groups,
+                        ends_row=last and turn % groups == groups - 1,
+                    )
                 )
-            )
-        ends.append(len(slots) - 1)
-        writer_free = ends[-1] + len(order) + writer_gap
-        for k, edge in enumerate(order):
-            ready |= dict.fromkeys(edge.cells, ends[-1] + turnaround + k)
-            rotation |= dict.fromkeys(edge.cells, edge.left_in)
+            ends.append(len(slots) - 1)
+            writer_free = ends[-1] + len(order) + writer_gap
+            for k, (_, edge) in enumerate(order):
+                ready |= dict.fromkeys(edge.cells, ends[-1] + turnaround + k)
+                rotation |= dict.fromkeys(edge.cells, edge.left_in)
+        waits = (ready[cell] - first_read[cell] for cell in ready)
+        return slots, max(len(slots) + least_tail, writer_free - ends[0], *waits)
 
-    waits = (ready[cell] - first_read[cell] for cell in ready)
-    period = max(len(slots) + least_tail, writer_free - ends[0], *waits)
+    # A second try knows when the iteration before leaves each word.
+    left: dict[int, int] = {}
+    first = laid_out(left)
+    second = laid_out({cell: time - len(first[0]) - least_tail for cell, time in left.items()})
+    slots, period = min(first, second, key=lambda tried: tried[1])
     rams = lanes if in_windows else 1
     copy = [
         Slot(
@@ -153,6 +147,24 @@ def schedule_for(
     slots += [Slot()] * (period - len(slots))
     weights = list(map(len, layers))
     return Schedule(slots, copy, sum(weights), max(weights), len(layers), len(filled))
+
+
+def _in_order(
+    layer: list[_Edge], time: int, ready: dict[int, int], uses: dict[_Edge, int]
+) -> list[tuple[int, _Edge]]:
+    """Each edge with its cycle. Of those that are ready, the one needed again soonest is first."""
+    waiting = sorted((max(ready.get(cell, 0) for cell in edge.cells), edge) for edge in layer)
+    waiting.reverse()
+    candidates: list[tuple[int, _Edge]] = []
+    order = []
+    for _ in layer:
+        time = time if candidates else max(time, waiting[-1][0])
+        while waiting and waiting[-1][0] <= time:
+            edge = waiting.pop()[1]
+            heappush(candidates, (uses[edge], edge))
+        order.append((time, heappop(candidates)[1]))
+        time += 1
+    return order
 
 
 def _strided(first_word: int, shift: int, group: int, groups: int, lanes: int) -> _Edge:

@@ -16,6 +16,7 @@ def _check_word(m: Module, user_bits: int, step: Value, bit: Value) -> tuple[Val
     """Whether the bit at hand is the user's; else the check bit due; and whether it is the last."""
     in_user = in_first_part(m, step, user_bits, user_bits + CRC_BITS)
     m.submodules.crc = crc = CRC32_ISCSI(data_width=8).create()
+    crc.__doc__ = "The CRC-32C of the bytes so far."
     # Both parts are whole bytes, so the count is back at 0 when a sector begins.
     in_byte = Signal(3)
     byte = Signal(2)
@@ -35,6 +36,8 @@ def _check_word(m: Module, user_bits: int, step: Value, bit: Value) -> tuple[Val
 
 
 class CrcAppender(BitStage):
+    """Passes the user bits on, and then gives their CRC-32C."""
+
     def __init__(self, user_bits: int) -> None:
         self._user_bits = user_bits
         super().__init__()

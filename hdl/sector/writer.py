@@ -8,7 +8,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...fixed.parameters import WriterParameters
-from ..encoder import QcEncoder
+from ..encoders.page import encoder_of
 from ..shared.pipeline import submodule
 from ..shared.streams import sector_stream
 from .bit_stage import in_a_row, in_first_part
@@ -20,7 +20,7 @@ _GLUE_CYCLES = 4
 
 
 class SectorWriter(wiring.Component):
-    """CRC, modulation, ``QcEncoder``, the spreading of its parity, and the scrambler.
+    """CRC, modulation, the encoder, the spreading of its parity, and the scrambler.
 
     Ports:
         i: ``data.bit``, the user bits.
@@ -31,10 +31,15 @@ class SectorWriter(wiring.Component):
 
     def __init__(self, parameters: WriterParameters) -> None:
         self.parameters = p = parameters
-        self._encoder, self._spreader = QcEncoder(p.code), None
+        self._encoder, self._spreader = encoder_of(p.code), None
         if p.placement and p.placement.reorders:
             self._spreader = Reorder(1, p.placement, to_medium=True)
         super().__init__({"i": In(sector_stream({"bit": 1})), "o": Out(sector_stream({"bit": 1}))})
+
+    @property
+    def input_beats(self) -> list[int]:
+        payload = self.parameters.payload
+        return [payload.user_bits] if payload else self._encoder.input_beats
 
     @property
     def cycles_per_sector(self) -> int:

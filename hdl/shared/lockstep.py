@@ -42,6 +42,9 @@ class LockstepCore(wiring.Component, ABC):
     Settings are sampled with a sector's first beat. Reset drops every sector under way.
     """
 
+    #: Its output begins before a sector is all in.
+    answers_early = True
+
     def __init__(
         self,
         *,
@@ -62,6 +65,10 @@ class LockstepCore(wiring.Component, ABC):
                 **settings,
             }
         )
+
+    @property
+    def input_beats(self) -> list[int]:
+        return [self._beats_in]
 
     @property
     def cycles_per_sector(self) -> int:

@@ -28,10 +28,15 @@ def reduce_tree(leaves: Sequence[Node], combine: Callable[[Node, Node], Node]) -
     return leaves[0]
 
 
-def submodule(m: Module, name: str, purpose: str) -> Module:
+def described(purpose: str) -> Module:
     """``purpose`` heads it in the Verilog, as a component's docstring does."""
-    m.submodules[name] = inner = Module()
-    inner.__doc__ = purpose
+    m = Module()
+    m.__doc__ = purpose
+    return m
+
+
+def submodule(m: Module, name: str, purpose: str) -> Module:
+    m.submodules[name] = inner = described(purpose)
     return inner
 
 

@@ -1,7 +1,7 @@
 """A core's ports as Verilog shows them. Plain data, so that benches need no Amaranth."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from ...numerics.errors import require_range
 
@@ -92,6 +92,10 @@ class Register(NamedTuple):
     meaning: str
     #: The least and the most that may be written, if not every word of ``width`` bits may.
     narrowed_to: tuple[int, int] | None = None
+    #: What a 1 that is written does, if it is not kept: a pulse starts something, and reads as 0.
+    on_write: Literal["keep", "pulse", "clear"] = "keep"
+    #: The name and the meaning of each bit, if each is a flag of its own.
+    flags: tuple[tuple[str, str], ...] = ()
 
     @property
     def limits(self) -> tuple[int, int]:

@@ -8,14 +8,27 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 from numpy.typing import NDArray
 
+from ...golden.codes import ParityCheck
+from ...numerics.arrays import Flags
 from .memory import look_up_runs
 from .streams import incremented
 
 
-class Walker(wiring.Component):
-    """Steps round and round through a sector. Each keyword's flag for the position is an output.
+def is_among(code: ParityCheck, positions: Any) -> Flags:
+    """A flag for each bit of a codeword, set at those that an index picks."""
+    flags = np.zeros(code.n, np.bool_)
+    flags[positions] = True
+    return flags
 
-    The flags, and ``last``, come straight from registers.
+
+def is_written(code: ParityCheck) -> Flags:
+    return is_among(code, code.written)
+
+
+class Walker(wiring.Component):
+    """Steps round and round through a sector, and tells what kind of position it is at.
+
+    Each keyword's flag is an output. The flags, and ``last``, come straight from registers.
     """
 
     def __init__(self, **flags: NDArray[np.bool_]) -> None:

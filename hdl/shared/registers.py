@@ -25,7 +25,10 @@ AXI_LITE = wiring.Signature(
 
 
 class RegisterBank(wiring.Component):
-    """``values[name]`` is each register's signal: driven here if writable, else from outside.
+    """The registers, on AXI4-Lite.
+
+    ``values[name]`` is each one's signal: driven here if writable, else from outside. One whose
+    bits a write clears has ``events[name]``, which sets them.
 
     Signed registers read back sign-extended. An address with no register, a write to one that
     cannot be written, or a value beyond its limits, gets SLVERR and changes nothing. The low two
@@ -36,6 +39,11 @@ class RegisterBank(wiring.Component):
         self._registers = registers
         self.values = {
             r.name: Signal(Shape(r.width, r.signed), init=r.default, name=r.name) for r in registers
+        }
+        self.events = {
+            r.name: Signal(r.width, name=f"{r.name}_events")
+            for r in registers
+            if r.on_write == "clear"
         }
         super().__init__({"bus": In(AXI_LITE)})
 
@@ -56,6 +64,8 @@ class RegisterBank(wiring.Component):
             shape: self._fits(m, *shape)
             for shape in sorted({(r.width, r.signed) for r in writable})
         }
+        m.d.sync += [self.values[r.name].eq(0) for r in writable if r.on_write == "pulse"]
+        m.d.sync += [self.values[n].eq(self.values[n] | bits) for n, bits in self.events.items()]
         with m.If(writes):
             m.d.sync += bus.bresp.eq(_SLAVE_ERROR)
             with m.Switch(bus.awaddr[2:]):
@@ -84,6 +94,9 @@ class RegisterBank(wiring.Component):
             allowed &= number >= least
         if most < highest:
             allowed &= number <= most
+        if register.on_write == "clear":
+            cleared = Cat(bus.wstrb[at // 8] & bus.wdata[at] for at in range(len(value)))
+            word = value & ~cleared | self.events[register.name]
         with m.If(allowed):
             m.d.sync += [value.eq(word), bus.bresp.eq(_OKAY)]
 

@@ -27,6 +27,51 @@ def sector_stream(
     return stream.Signature(data.StructLayout(members))
 
 
+def counted(m: Module, step: Value, period: int, name: str) -> tuple[Signal, Signal]:
+    """A counter of steps that runs round, and a register that tells when it is at its last."""
+    count = Signal(range(period), name=name)
+    is_last = Signal(init=period == 1, name=f"{name}_is_last")
+    with m.If(step):
+        m.d.sync += [
+            count.eq(Mux(is_last, 0, count + 1)),
+            is_last.eq((count == period - 2) if period > 1 else 1),
+        ]
+    return count, is_last
+
+
+def held(m: Module, comes: Value, goes: Value, most: int, name: str) -> Signal:
+    """How many have come and not yet gone."""
+    count = Signal(range(most + 1), name=name)
+    with m.If(comes != goes):
+        m.d.sync += count.eq(Mux(comes, count + 1, count - 1))
+    return count
+
+
+def moves(port: Any) -> Value:
+    """Whether a beat passes in this cycle."""
+    return Value.cast(port.valid & port.ready)
+
+
+def feed(m: Module, source: Any, sink: Any, payload: Any = None) -> None:
+    """Join two streams, whatever their payloads are called. ``payload`` replaces the source's."""
+    m.d.comb += [
+        sink.valid.eq(source.valid),
+        Value.cast(sink.payload).eq(source.payload if payload is None else payload),
+        source.ready.eq(sink.ready),
+    ]
+
+
+def through(m: Module, name: str, block: Any, source: Any, payload: Any = None) -> Any:
+    """Add a block behind a stream, and return its output."""
+    m.submodules[name] = block
+    feed(m, source, block.i, payload)
+    return block.o
+
+
+def buffered(m: Module, name: str, source: Any) -> Any:
+    return through(m, name, SkidBuffer(source.payload.shape()), source)
+
+
 def incremented(counter: Value, period: int) -> Value:
     """The next value of a counter that runs from 0 to ``period`` − 1 and starts again."""
     return Mux(counter == period - 1, 0, counter + 1)
@@ -63,7 +108,7 @@ class SkidBuffer(wiring.Component):
 
 
 class Fifo(wiring.Component):
-    """A queue in a ``Ram``, with two cycles of latency.
+    """A queue in a RAM, with two cycles of latency.
 
     It holds ``depth`` beats, counted by ``level``, and one more on offer at ``o``. From a depth
     of 2 it passes one beat per cycle.
@@ -86,10 +131,9 @@ class Fifo(wiring.Component):
             ram.write_data.eq(self.i.payload),
             self.o.payload.eq(ram.read_data),
         ]
-        for moves, address in ((push, ram.write_address), (pop, ram.read_address)):
-            with m.If(moves):
+        for steps, address in ((push, ram.write_address), (pop, ram.read_address)):
+            with m.If(steps):
                 m.d.sync += address.eq(incremented(address, self._depth))
-        with m.If(push != pop):
-            m.d.sync += self.level.eq(Mux(push, self.level + 1, self.level - 1))
+        m.d.comb += self.level.eq(held(m, push, pop, self._depth, "level"))
         m.d.sync += self.o.valid.eq(pop | self.o.valid & ~self.o.ready)
         return m

@@ -36,19 +36,19 @@ def require_module_name(name: str) -> None:
         )
 
 
-def to_verilog(core: Any, top: str) -> str:
+def to_verilog(core: Any, top: str, *, resets_low: bool = False) -> str:
     """A core as one file of Verilog-2005 with AXI ports. Module names begin with ``top``."""
-    return export(core, top).verilog
+    return export(core, top, resets_low=resets_low).verilog
 
 
-def export(core: Any, top: str) -> Exported:
+def export(core: Any, top: str, *, resets_low: bool = False) -> Exported:
     """The core as module ``top``. Every other module's name begins with ``top`` too.
 
     No register has a power-up value, so that the text means the same on an FPGA and in a chip.
     """
     require_module_name(top)
     platform = ExternalRams(f"{top}_ram")
-    wrapped = AxiTop(core)
+    wrapped = AxiTop(core, resets_low=resets_low)
     ports = {port.name: (getattr(wrapped, port.name), None) for port in wrapped.interface.ports}
     design = Fragment.get(wrapped, platform).prepare(ports, hierarchy=(top,))
     try:

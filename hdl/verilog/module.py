@@ -155,8 +155,10 @@ class ModuleWriter:
         while reads:
             stem, nets, depth = reads.popleft()
             for at, net in enumerate(nets):
-                piece = drivers.get(net)
-                if not piece or piece in targets or piece.nets[0] in self._scope.inlined:
+                if net not in drivers:
+                    continue
+                piece = drivers[net]
+                if piece in targets or piece.nets[0] in self._scope.inlined:
                     continue
                 if piece.node.kind == "~" and len(piece.nets) == 1 < live.uses[net]:
                     self._scope.inlined[net] = piece

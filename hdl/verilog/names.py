@@ -37,7 +37,9 @@ until_with untyped use uwire var vectored virtual void wait wait_order wand weak
 wildcard wire with within wone wor wreal xnor xor
 """
 _RESERVED = frozenset(_RESERVED_WORDS.split())
-_IN_ASCII = str.maketrans({"−": "-", "×": "x", "·": "*", "`": None})
+_IN_ASCII = str.maketrans(
+    {"−": "-", "×": "x", "·": "*", "`": None, "√": "sqrt", "σ": " sigma", "²": "^2", "±": "+/-"}
+)
 
 
 class Named(NamedTuple):
@@ -65,6 +67,12 @@ def as_identifier(wish: str) -> str:
     # Amaranth tells equal names apart by `$` and a number.
     name = re.sub(r"(\$\d+|[^A-Za-z0-9])+", "_", wish).strip("_")
     return f"{name}_" if name in _RESERVED else name if name[:1].isalpha() else f"signal_{name}"
+
+
+def in_ascii(text: str) -> str:
+    """For a comment, as some tools take no other characters."""
+    plain = unicodedata.normalize("NFKD", text.translate(_IN_ASCII))
+    return plain.encode("ascii", "ignore").decode()
 
 
 class Labels:
@@ -140,6 +148,5 @@ def _purpose(origins: tuple[Any, ...]) -> str:
     for origin in origins:
         is_amaranths = type(origin).__module__.startswith("amaranth.")
         if text := vars(origin).get("__doc__") if is_amaranths else origin.__doc__:
-            text = inspect.cleandoc(text).partition("\n\n")[0].translate(_IN_ASCII)
-            return unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
+            return in_ascii(inspect.cleandoc(text).partition("\n\n")[0])
     return ""

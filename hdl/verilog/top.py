@@ -14,13 +14,13 @@ class AxiTop(wiring.Component):
     """The core behind its AXI ports, on which each word fills whole bytes.
 
     ``interface`` lists them. A core whose ``has_adc_clock`` is true has its input in the domain
-    ``adc``, and one whose ``resets_low`` is true gets ``rst_n`` in place of ``rst``.
+    ``adc``. With ``resets_low`` there is ``rst_n`` in place of ``rst``.
     """
 
-    def __init__(self, core: Any) -> None:
+    def __init__(self, core: Any, *, resets_low: bool = False) -> None:
         self.core = core
         clocks = ["clk", *[ADC_CLOCK] * getattr(core, "has_adc_clock", False)]
-        reset = "rst_n" if getattr(core, "resets_low", False) else "rst"
+        reset = "rst_n" if resets_low else "rst"
         self._members: dict[str, Any] = dict.fromkeys((*clocks, reset), wiring.In(1))
         #: For each port, the core's words in it, each with the bits that it takes there.
         self._slots: dict[str, list[tuple[Any, int]]] = {}

@@ -4,6 +4,7 @@ import copy
 import warnings
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
+from itertools import starmap
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +14,23 @@ from pydantic import ValidationError
 from ...files.output import write_atomically
 from ...fixed.formats import Format
 from ...golden.codes import ParityCheck
-from ...numerics.errors import InputError
+from ...numerics.errors import InputError, require_range
+from ..stages.hardware_keys import MAX_MORE_CODES
 from ..stages.roles import ChannelSection, CodeSection, Parts, sections_of
 from ..stages.section import Section, Sections, Table
 from ..stages.sources import Source
 from .messages import Origin, explain
 from .overrides import Overrides, apply_overrides, parse_overrides
-from .schema import FORMAT, SECTIONS, Tables, completed, find_class, section_class, unused_keys
+from .schema import (
+    FORMAT,
+    SECTIONS,
+    Tables,
+    completed,
+    find_class,
+    require_known_keys,
+    section_class,
+    unused_keys,
+)
 
 MAX_DEFAULT_LANES = 128
 
@@ -115,9 +126,10 @@ def assemble(tables: Tables, origin: Origin, *, name: str, overrides: Mapping[st
         if section in applying and section not in unused:
             table = applying[section]
             if section == "hardware":
-                table = {"lanes": _default_lanes(sections["code"], origin)} | table
+                table = _with_codes(table, sections["code"], origin)
             sections[section] = _validate(section, table, origin, unused, sections)
-    plugins = dict.fromkeys(each.plugin for each in sections.values() if each.plugin)
+    every = (*sections.values(), *(getattr(sections.get("hardware"), "more_codes", None) or ()))
+    plugins = dict.fromkeys(each.plugin for each in every if each.plugin)
     return Design(**sections, name=name, _given=given, _plugins=tuple(plugins))
 
 
@@ -149,19 +161,38 @@ def _drop_unused(given: Tables, unused: Collection[str], origin: Origin) -> None
             warnings.warn(f"{origin.locate(path)}: {label} has no effect on {system}", stacklevel=2)
 
 
-def _default_lanes(code: CodeSection, origin: Origin) -> int:
+def _with_codes(hardware: Table, code: CodeSection, origin: Origin) -> Table:
+    """``[hardware]`` with its further codes as sections, and with lanes that suit all codes."""
+    built = [_built(code, origin.locate(f"code.{code.paths[0]}" if code.paths else "code"))]
+    tables, place, more = hardware.get("more_codes", []), origin.locate("hardware.more_codes"), []
+    if not isinstance(tables, list | tuple) or not all(isinstance(each, dict) for each in tables):
+        raise InputError(f"{place}: write each of hardware.more_codes as [[hardware.more_codes]]")
+    require_range(f"{place}: the number of hardware.more_codes", len(tables), 0, MAX_MORE_CODES)
+    for number, table in enumerate(tables, 1):
+        own = Origin(f"{place}: code {number} of hardware.more_codes")
+        require_known_keys("code", table, own)
+        more.append(_validate("code", table, own, (), {}))
+        built.append(_built(more[-1], own.locate()))
+    most = min(MAX_DEFAULT_LANES, *(each.disjoint_checks for each in built))
+    lanes = max(count for count in range(1, most + 1) if built[0].circulant_size % count == 0)
+    return {"lanes": lanes} | hardware | {"more_codes": tuple(more) or None}
+
+
+def _built(code: Any, place: str) -> ParityCheck:
     try:
-        size = code.build().circulant_size
+        built: ParityCheck = code.build()
     except InputError as error:
-        place = origin.locate(f"code.{code.paths[0]}" if code.paths else "code")
         raise InputError(f"{place}: {error}") from None
-    return max(lanes for lanes in range(1, MAX_DEFAULT_LANES + 1) if size % lanes == 0)
+    return built
 
 
 def _toml_line(key: str, value: Any) -> str:
     # tomli_w would give each number of a list a line of its own.
     if not isinstance(value, list):
         return tomli_w.dumps({key: value}).rstrip("\n")
+    if value and isinstance(value[0], dict):
+        tables = ([f"\n[[hardware.{key}]]", *starmap(_toml_line, each.items())] for each in value)
+        return "\n".join(line for table in tables for line in table)
     if value and isinstance(value[0], list):
         return "\n".join([f"{key} = [", *(f"    {row}," for row in value), "]"])
     return f"{key} = {value}"

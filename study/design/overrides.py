@@ -110,6 +110,9 @@ def _merged(name: str, old: Table, changed: Table) -> Table:
 def anchor_paths(name: str, table: Table, folder: Path) -> Table:
     """The table with its file names made absolute, so that they hold in any working folder."""
     keys = {key for section in all_classes(name) for key in section.paths}
+    if isinstance(codes := table.get("more_codes"), list):
+        own = [anchor_paths("code", c, folder) if isinstance(c, dict) else c for c in codes]
+        table = table | {"more_codes": own}
     return {
         key: _anchor(value, folder) if key in keys and isinstance(value, str) else value
         for key, value in table.items()

@@ -7,7 +7,8 @@ from ...numerics.errors import InputError
 from ..stages import kinds as _registered  # noqa: F401
 from ..stages.decoder_arithmetic import DecoderArithmetic
 from ..stages.detector_arithmetic import DetectorArithmetic
-from ..stages.formats import FixedSection, HardwareSection, TurboSection
+from ..stages.formats import FixedSection, TurboSection
+from ..stages.hardware_keys import HardwareSection
 from ..stages.roles import (
     ChannelSection,
     CodeSection,

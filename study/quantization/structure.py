@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ...fixed import BcjrParameters, FirParameters, LdpcParameters, SovaParameters
 from ...fixed.parameters import SCALE_FORMAT, DetectorParameters
-from ..stages.formats import HardwareSection
+from ..stages.hardware_keys import HardwareSection
 
 # Yosys gives a product to a DSP block from this many bits on.
 _LEAST_DSP_BITS = 9
@@ -94,15 +94,24 @@ def ldpc_structure(p: LdpcParameters, size: HardwareSection) -> Structure:
         **{kind: lanes * bits for kind, bits in _table_logic(p).items()},
     }
     scaler = Products(lanes, p.largest_minimum.bit_length(), SCALE_FORMAT.width)
-    memories = [
+    waiting = [
         Memory(lanes * llr, 2 * words, block=True),
-        Memory(lanes * posterior, 2 * words, block=True),
         Memory(lanes * posterior, words, block=True),
-        Memory(lanes * message, edges, block=True),
-        Memory(lanes, 2 * words),
-        Memory(lanes * to_check + max(_log2(words), 1) + 2, 2 << _log2(weight), weight > 16),
     ]
-    return Structure(logic, memories, [] if p.check_tables else [scaler])
+    if size.lean_decoder:
+        waiting = [Memory(lanes * max(llr, posterior), 3 * words, block=True)]
+    index = max(_log2(weight), 1)
+    messages = [Memory(lanes * message, edges, block=True)]
+    if size.compress_messages:
+        checks = Memory(lanes * (2 * (message - 1) + index), p.layers * block // lanes)
+        messages = [Memory(lanes, edges, block=True), checks]
+    notes = max(_log2(words), 1) + index + 2
+    queue = Memory(
+        lanes * to_check + notes, 1 << weight.bit_length(), weight > 16 and not size.lean_decoder
+    )
+    posteriors = [Memory(lanes * posterior, 2 * words, block=True), Memory(lanes, 2 * words)]
+    scalers = [] if p.check_tables or size.lean_decoder else [scaler]
+    return Structure(logic, [*waiting, *posteriors, *messages, queue], scalers)
 
 
 def _table_logic(p: LdpcParameters) -> dict[str, float]:

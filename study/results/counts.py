@@ -18,6 +18,8 @@ class Counts:
 
     ``iterations`` maps decoder iterations to sectors, and ``bursts`` maps the length of a burst
     of user-bit errors to its number. The squares are of each sector's number of bit errors.
+    ``clocked_samples`` took a core ``clock_cycles``. Those two depend on ``[hardware]``, and so are
+    not stored.
     """
 
     frames: int = 0
@@ -31,6 +33,8 @@ class Counts:
     bursts: Mapping[int, int] = field(default_factory=dict)
     seconds: float = field(default=0.0, compare=False)
     cpu_seconds: float = field(default=0.0, compare=False)
+    clocked_samples: float = field(default=0.0, compare=False, repr=False)
+    clock_cycles: float = field(default=0.0, compare=False, repr=False)
 
     def __add__(self, other: "Counts") -> "Counts":
         total: dict[str, Any] = {}

@@ -40,6 +40,11 @@ class Point(Counts, OfExperiment):
         return total / self.frames if self.frames else 0.0
 
     @property
+    def samples_per_clock(self) -> float | None:
+        """What the RTL sustained when neither port waited, if one core has just done all."""
+        return self.clocked_samples / self.clock_cycles if self.clock_cycles else None
+
+    @property
     def fer(self) -> Estimate:
         """The share of sectors with a wrong user bit."""
         return clopper_pearson(self.frame_errors, self.frames)
@@ -79,7 +84,7 @@ class Point(Counts, OfExperiment):
         names = (
             *("name", "model", "snr_db", "snr_definition", "frames", "frame_errors", "bits"),
             *("bit_errors", "raw_bits", "raw_bit_errors", "undetected_errors", "mean_iterations"),
-            *("seconds", "cpu_seconds", "stopped_by", "iterations", "bursts"),
+            *("seconds", "cpu_seconds", "stopped_by", "iterations", "bursts", "samples_per_clock"),
         )
         fields = {"key": self.experiment.key} | {name: getattr(self, name) for name in names}
         fields["float_stages"] = self.experiment.float_stages

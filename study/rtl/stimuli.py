@@ -30,6 +30,41 @@ def sector_stimulus(
     return _stimulus(chain, core, drawn, readback, labels, passes, is_timed=False)
 
 
+def mixed_stimulus(
+    chains: Sequence[Chain], core: Core, seed: int, sectors: Sequence[int], passes: Sequence[int]
+) -> Stimulus:
+    """For a core with several codes, and a chain for each. Every sector draws its code."""
+    numbers = [int(np.random.default_rng([seed, at]).integers(len(chains))) for at in sectors]
+    each = [sector_stimulus(chain, core.name, seed, sectors, passes) for chain in chains]
+    (name,) = each[0].inputs
+    words = np.zeros((len(sectors), max(one.inputs[name].shape[1] for one in each)), np.int32)
+    for row, number in enumerate(numbers):
+        own = each[number].inputs[name][row]
+        words[row, : len(own)] = own
+    return Stimulus(
+        {name: words},
+        [core.with_code(core.parameters, number) for number in numbers],
+        [f"{label}, code {number}" for label, number in zip(each[0].labels, numbers, strict=True)],
+    )
+
+
+def chains_by_code(chain: Chain) -> list[Chain]:
+    """The chain, and then the same with each of ``hardware.more_codes`` as its code."""
+    design = chain.design
+    tables = design.to_dict()["hardware"]["more_codes"]
+    keys = (
+        {"code": None, "hardware": None, **{f"code.{k}": v for k, v in t.items()}} for t in tables
+    )
+    return [chain, *(Chain(design.with_overrides(own), snr_db=chain.snr_db) for own in keys)]
+
+
+def misframed_stimulus(core: Core, like: Stimulus) -> Stimulus:
+    """The first sector as a short packet, as a long one, and as it is."""
+    inputs = {name: words[[0, 0, 0]] for name, words in like.inputs.items()}
+    labels = [f"{like.labels[0]}, {kind}" for kind in ("cut short", "made long", "after those")]
+    return Stimulus(inputs, like.parameters, labels, (-(core.component.input_beats[0] // 2), 3, 0))
+
+
 def kept_stimulus(
     chain: Chain, core: str, kept: KeptFailures, rows: Sequence[int], passes: Sequence[int]
 ) -> Stimulus:

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -18,12 +19,21 @@ from ..results import EstimatedPoint, Point, read_estimates, read_results
 from ..results.failures import failures_path, read_failures
 from ..stages.cores import core_of
 from .cores import core_names
-from .stimuli import corner_stimulus, kept_stimulus, sector_stimulus
+from .stimuli import (
+    chains_by_code,
+    corner_stimulus,
+    kept_stimulus,
+    misframed_stimulus,
+    mixed_stimulus,
+    sector_stimulus,
+)
 
 MAX_FRAMES = 10_000_000
 
 _SECTORS_IN_A_RUN = 256
 _LATEST_RESET = 4000
+#: For a core whose input has a clock of its own: a faster one and a slower one, in turn.
+_ADC_PERIODS = (0.731, 1.273)
 _Runs = Iterator[tuple[Stimulus, Traffic]]
 
 
@@ -49,7 +59,9 @@ def verify(
 
     Half go back to back; the others meet gaps, stalls and a reset in mid-sector. In a turbo
     design they take turns in which pass the core sees. ``corner_cases`` adds seven sectors of
-    all-zero, full-scale, tied and random words. ``rtl`` names Verilog files to check instead.
+    all-zero, full-scale, tied and random words; and where ``tlast`` counts, a short packet, a long
+    one and a right one. With several codes each sector draws one. ``rtl`` names Verilog files to
+    check instead.
     """
     require_range("frames", frames, 1, MAX_FRAMES)
     nominal = Chain(design)
@@ -61,12 +73,16 @@ def verify(
         most_passes = nominal.setup.turbo.iterations
         for system in systems:
             sectors = [(n, n % most_passes + 1) for n in range(frames)]
-            yield from _runs(
-                built, system, partial(sector_stimulus, system, core, seed), seed, sectors, progress
-            )
+            stimulus_of = partial(sector_stimulus, system, core, seed)
+            if built.codes:
+                stimulus_of = partial(mixed_stimulus, chains_by_code(system), built, seed)
+            yield from _runs(built, system, stimulus_of, seed, sectors, progress)
         if corner_cases:
             like = sector_stimulus(systems[0], core, seed, [0], [1])
-            yield corner_stimulus(built, like, seed), Traffic(gaps=0.05, stalls=0.05, seed=seed)
+            traffic = Traffic(gaps=0.05, stalls=0.05, seed=seed)
+            yield corner_stimulus(built, like, seed), traffic
+            if built.is_framed:
+                yield misframed_stimulus(built, like), traffic
 
     return cosim.check(
         built,
@@ -96,7 +112,8 @@ def _runs(
         beats = next(iter(stimulus.inputs.values())).shape[1] // core.interface.input.data[0].count
         reset_at = max(beats // 2, min(core.component.latency_cycles // 8, _LATEST_RESET), 1)
         rough = Traffic(gaps=0.15, stalls=0.2, reset_at=reset_at, seed=(seed + index) % (1 << 31))
-        yield stimulus, rough if index % 2 or len(sectors) == 1 else Traffic()
+        traffic = rough if index % 2 or len(sectors) == 1 else Traffic()
+        yield stimulus, replace(traffic, adc_period=_ADC_PERIODS[index % len(_ADC_PERIODS)])
 
 
 def replay(

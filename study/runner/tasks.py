@@ -50,7 +50,13 @@ def ready_system(job: Job) -> Chain:
         )
     tally(system, system.run(job.seed, [0]))
     system.warm_up()
+    _clocked(system)
     return system
+
+
+def _clocked(system: Chain) -> tuple[int, int]:
+    """The samples and the cycles of the RTL since this was last asked."""
+    return system.setup.blocks.take_count() if system.model == "rtl" else (0, 0)
 
 
 def prepare(job: Job) -> None:
@@ -76,12 +82,13 @@ def run_sectors(job: Job, sectors: range, errors_wanted: int) -> list[Piece]:
     bounds = np.unique([0, *np.minimum(stops, done), done]).tolist()
     spans = [(start, stop, whole.counts(start, stop)) for start, stop in pairwise(bounds)]
     seconds, cpu_seconds = time.perf_counter() - started[0], time.thread_time() - started[1]
-    pieces = []
+    pieces, (samples, cycles) = [], _clocked(system)
     for start, stop, counts in spans:
         share, first = (stop - start) / done, sectors.start + start
         numbers = failed[np.searchsorted(failed, first) :][
             : min(counts.frame_errors, MAX_FAILED_SECTORS)
         ]
         timed = replace(counts, seconds=seconds * share, cpu_seconds=cpu_seconds * share)
+        timed = replace(timed, clocked_samples=samples * share, clock_cycles=cycles * share)
         pieces.append(Piece(first, timed, tuple(numbers.tolist())))
     return pieces

@@ -1,7 +1,7 @@
 """From a design's hardware to its cores, and running those in place of the kernels."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
 
@@ -21,22 +21,47 @@ from ...golden.results import Decoded, Received, ReceivedZeroAsOne
 from ...numerics.arrays import Flags, Integers
 from ...numerics.errors import InputError, require_choice
 from .hardware import CORES, Hardware
+from .hardware_keys import HardwareSection
+
+
+def _decoder_options(keys: HardwareSection) -> dict[str, Any]:
+    chosen = {"lean": keys.lean_decoder, "compress_messages": keys.compress_messages}
+    return keys.model_dump(include={"lanes", "beat_words", "deep_pipeline"}) | _given(chosen)
+
+
+def _more_codes(hardware: Hardware) -> dict[str, Any]:
+    sections = hardware.design.hardware.more_codes or ()
+    return _given({"more_codes": tuple(section.build() for section in sections)})
+
+
+def _given(options: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value}
 
 
 def _ldpc_core(hardware: Hardware) -> Core:
-    build = page_core if isinstance(hardware.code, PageCode) else cosim.ldpc_core
-    return build(hardware.decoder, **hardware.design.hardware.model_dump(exclude={"queue_sectors"}))
+    build: Any = page_core if isinstance(hardware.code, PageCode) else cosim.ldpc_core
+    options = _decoder_options(hardware.design.hardware) | _more_codes(hardware)
+    core: Core = build(hardware.decoder, **options)
+    return core
+
+
+def _channel_core(hardware: Hardware) -> Core:
+    keys = hardware.design.hardware
+    own = "queue_sectors samples_per_clock detectors decoders loop_sectors adc_clock supervision"
+    options = _given(keys.model_dump(include=set(own.split())) | {"tlast": keys.framing == "tlast"})
+    options |= _decoder_options(keys)
+    if not keys.samples_per_clock:
+        del options["beat_words"]
+    return cosim.channel_core(hardware.receiver, **options)
 
 
 _BUILDERS: dict[str, Callable[[Hardware], Core]] = {
     "fir": lambda h: cosim.fir_core(h.fir, samples=h.front.span.samples_for(h.setup.bits)),
     "bcjr": lambda h: cosim.bcjr_core(h.bcjr, bits=h.setup.bits),
     "sova": lambda h: cosim.sova_core(h.sova, bits=h.setup.bits),
-    "encoder": lambda h: cosim.encoder_core(**vars(h.writer)),
+    "encoder": lambda h: cosim.encoder_core(**vars(h.writer), **_more_codes(h)),
     "ldpc": _ldpc_core,
-    "channel": lambda h: cosim.channel_core(
-        h.receiver, **h.design.hardware.model_dump(exclude={"beat_words"})
-    ),
+    "channel": _channel_core,
 }
 
 
@@ -45,7 +70,12 @@ def core_of(hardware: Hardware, name: str) -> Core:
     if obstacle := hardware.obstacle(name):
         others = ", ".join(hardware.cores())
         raise InputError(f"the {name} core {obstacle}" + f"; its cores are {others}" * bool(others))
-    return _BUILDERS[name](hardware)
+    core, keys = _BUILDERS[name](hardware), hardware.design.hardware
+    ports = keys and {
+        "is_framed": keys.framing == "tlast",
+        "resets_low": keys.reset == "active-low",
+    }
+    return replace(core, **ports) if ports and any(ports.values()) else core
 
 
 def decoder_words(
@@ -88,18 +118,32 @@ class OnCores:
 
     key: Hashable
     nominal: Callable[[], Hardware] = field(compare=False)
+    #: For each core, the input words and the cycles of each run.
+    _runs: dict[str, list[tuple[int, int]]] = field(default_factory=dict, compare=False)
+
+    def take_count(self) -> tuple[int, int]:
+        """The words and cycles since the last call, if one core had them all."""
+        runs = [self._runs.pop(name) for name in list(self._runs)]
+        words, cycles = np.sum(runs[0], axis=0).tolist() if len(runs) == 1 else (0, 0)
+        return words, cycles
 
     def _run(self, name: str, parameters: Any, **inputs: Integers) -> Words:
         core, library = _library(self, name)
-        stimulus = Stimulus(inputs, [parameters])
+        count, length = next(iter(inputs.values())).shape
+        # The sectors go round in a ring, so that those which count meet a core that is full.
+        lead = getattr(core.component, "sectors_at_once", 1)
+        ring, own = np.arange(-lead, count + lead - 1) % count, slice(lead, lead + count)
+        stimulus = Stimulus({key: words[ring] for key, words in inputs.items()}, [parameters])
         capture = library.run(core.drive(stimulus))
-        if capture.trouble:
+        if capture.trouble or capture.cycles is None:
             raise RuntimeError(f"the {name} core failed: {capture.trouble}")
+        ends = capture.cycles[:, 2]
+        self._runs.setdefault(name, []).append((count * length, ends[own][-1] - ends[lead - 1]))
         words: dict[str, Integers] = {}
         for stream, beats in zip(core.interface.outputs, capture.streams, strict=True):
-            words |= {f.name: unpack(f, beats.data).reshape(len(stimulus), -1) for f in stream.data}
+            words |= {f.name: unpack(f, beats.data).reshape(len(ring), -1) for f in stream.data}
             words |= {f.name: unpack(f, beats.user[beats.last])[:, 0] for f in stream.user}
-        return words
+        return {key: each[own] for key, each in words.items()}
 
     def fir(self, parameters: Any, words: Integers) -> Integers:
         return self._run("fir", parameters, adc=words)["sample"]
@@ -120,11 +164,13 @@ class OnCores:
 
     def receive(self, parameters: Any, words: Integers, erased: Flags | None) -> Received:
         out = self._run("channel", parameters, **receiver_words(parameters, words, erased))
-        fields = (out[name] for name in ("raw_llr", "posterior", "iterations", "passes"))
+        # A last beat may have words to spare.
+        raw = out["raw_llr"][:, : parameters.decoder.code.written_bits]
+        fields = (raw, *(out[name] for name in ("posterior", "iterations", "passes")))
         kind = ReceivedZeroAsOne if parameters.decoder.least_positive else Received
         received = kind._make([*fields, out["converged"] == 1])
         for name, due in delivered(parameters, received).items():
-            if not np.array_equal(due.ravel(), out[name].ravel()):
+            if not np.array_equal(due, out[name].reshape(len(due), -1)[:, : due.shape[1]]):
                 raise RuntimeError(f"the channel core's {name} does not follow from its posteriors")
         return received
 

@@ -1,4 +1,4 @@
-"""The sections without kinds: ``[fixed]``, ``[turbo]`` and ``[hardware]``."""
+"""Two sections without kinds: ``[fixed]`` and ``[turbo]``."""
 
 from collections.abc import Iterator
 from typing import Annotated, Literal
@@ -98,32 +98,6 @@ class TurboSection(Section):
         if self.iterations == 1:
             yield Idle("turbo.feedback_scale", "turbo.iterations", ("channel",))
             yield Idle("fixed.prior", "turbo.iterations", ("bcjr", "sova", "channel"))
-
-
-class HardwareSection(Section):
-    """Area against speed. Nothing here changes a result."""
-
-    lanes: int = Field(
-        ge=1,
-        le=1024,
-        description="Checks that the decoder updates at once: a divisor of the circulant size. "
-        "By default the largest up to 128.",
-    )
-    beat_words: int | None = Field(
-        None,
-        ge=1,
-        le=1024,
-        description="LLRs in each beat of the decoder's ports: a divisor of the circulant size. "
-        "By default `lanes`.",
-    )
-    deep_pipeline: bool | None = Field(
-        None,
-        description="More registers in the decoder: a faster clock, but longer waits between "
-        "layers. By default on when `lanes` is below the circulant size.",
-    )
-    queue_sectors: int = Field(
-        8, ge=1, le=64, description="Sectors that the `channel` core's input queue holds."
-    )
 
 
 _LLRS = ("prior", "channel_llr", "posterior", "message")

@@ -140,7 +140,7 @@ class Hardware:
             return "takes the samples of one reader"
         if core == "sova" and self.setup.constraint:
             return "takes no parity constraint"
-        if core in ("encoder", "channel") and getattr(self.code, "tile", None):
+        if core == "channel" and getattr(self.code, "tile", None):
             return "does not put a 2-D code's bits in the order of the page"
         return None
 

@@ -22,7 +22,8 @@ from ...numerics.errors import InputError
 from ...numerics.random import SectorStreams
 from .coding import BlockCoding, Coding, Constraint
 from .digitizer import Digitizer
-from .formats import FixedSection, HardwareSection, TurboSection
+from .formats import FixedSection, TurboSection
+from .hardware_keys import HardwareSection
 from .matrices import with_unwritten_bits, with_user_bits
 from .section import Section, Table
 from .signals import Damage, Decoder, Detector, FrontEnd, Medium, Readback, Span

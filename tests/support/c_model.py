@@ -11,7 +11,7 @@ from readchan.cosim import tools
 from readchan.cosim.bundle.c_source import c_files
 from readchan.cosim.bundle.meanings import SETTINGS
 from readchan.cosim.bundle.model import model_of
-from readchan.cosim.cores import setting_of
+from readchan.cosim.core import setting_of
 
 STRICT = ("-Wall", "-Wextra", "-pedantic", "-Werror")
 OK, BAD_SETTING, BAD_INPUT, NULL_POINTER = range(4)

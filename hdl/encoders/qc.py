@@ -7,20 +7,22 @@ from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..golden.codes import ParityCheck
-from ..golden.codes.encoder import encoder_for
-from ..numerics.arrays import Bits
-from ..numerics.errors import InputError
-from .shared.memory import as_integers, look_up
-from .shared.positions import Walker
-from .shared.streams import Fifo, SkidBuffer, incremented, sector_stream
+from ...golden.codes import ParityCheck
+from ...golden.codes.encoder import encoder_for
+from ...numerics.arrays import Bits
+from ...numerics.errors import InputError
+from ..shared.memory import as_integers, look_up
+from ..shared.positions import Walker, is_among, is_written
+from ..shared.streams import Fifo, SkidBuffer, incremented, sector_stream
 
 #: The generator is a table in logic.
-MAX_TABLE_BITS = 1 << 21
+MAX_TABLE_BITS = 1 << 23
 
 
 class QcEncoder(wiring.Component):
-    """An encoder that equals ``golden.codes.Encoder``, at one codeword position per clock.
+    """A systematic encoder, which steps through a codeword at one position per clock.
+
+    It equals ``golden.codes.Encoder``.
 
     Rotating every block of a codeword gives another. So one generator row for each block column
     of user bits is enough: the parity blocks accumulate it, rotating by one with each bit. When
@@ -38,7 +40,7 @@ class QcEncoder(wiring.Component):
         self.code, self._encoder = code, encoder_for(code)
         blocks = np.unique(self._encoder.parity_positions // code.circulant_size)
         self._in_parity_block = np.isin(np.arange(code.n) // code.circulant_size, blocks)
-        self._is_user = np.isin(np.arange(code.n), self._encoder.information_positions)
+        self._is_user = is_among(code, self._encoder.information_positions)
         self._is_free = self._in_parity_block.copy()
         self._is_free[self._encoder.parity_positions] = False
         bits = int(
@@ -52,13 +54,17 @@ class QcEncoder(wiring.Component):
         super().__init__({"i": In(sector_stream({"bit": 1})), "o": Out(sector_stream({"bit": 1}))})
 
     @property
+    def input_beats(self) -> list[int]:
+        return [self._encoder.k]
+
+    @property
     def cycles_per_sector(self) -> int:
         return self.code.n + 1
 
     @property
     def latency_cycles(self) -> int:
         """From a sector's first beat in to its first beat out, with no gap or stall."""
-        first_written = int(np.arange(self.code.n)[self.code.written][0])
+        first_written = int(is_written(self.code).argmax())
         return self.code.n - int(self._encoder.information_positions[0]) + first_written + 2
 
     def _parity_blocks_for(self, position: int) -> Bits:
@@ -140,12 +146,12 @@ class QcEncoder(wiring.Component):
         handed: Signal,
     ) -> None:
         code, free = self.code, np.flatnonzero(self._is_free)
-        written = np.arange(code.n)[code.written]
+        written = is_written(code)
         m.submodules.sending = at = Walker(
             waits=self._is_user & ~self._in_parity_block,
             parity=self._in_parity_block,
-            written=np.isin(np.arange(code.n), written),
-            last_written=np.arange(code.n) == written[-1],
+            written=written,
+            last_written=np.arange(code.n) == np.flatnonzero(written)[-1],
         )
         m.submodules.output = output = SkidBuffer(self.o.payload.shape())
         wiring.connect(m, output.o, wiring.flipped(self.o))

@@ -1,0 +1,1 @@
+"""The turbo loop for many sectors at once: detectors and decoders around shared stores."""

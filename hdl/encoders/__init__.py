@@ -1,0 +1,1 @@
+"""The encoders: for a quasi-cyclic code, for a page, and for several codes."""
