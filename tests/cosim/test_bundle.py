@@ -7,9 +7,9 @@ from pyslang.ast import Compilation
 from pyslang.syntax import SyntaxTree
 
 from readchan.cosim import tools
-from readchan.study import generate, load_design
+from readchan.study import build_core, generate, load_design
 from support.commands import readchan, start
-from support.cores import BUNDLES, CASES, bench_output, bundle_design, require
+from support.cores import CASES, assert_reviewable, bench_output, bundle_design, bundles, require
 
 
 def slang_errors(files):
@@ -22,7 +22,7 @@ def slang_errors(files):
 
 @pytest.mark.parametrize(
     ("size", "name"),
-    [pytest.param("small", name, marks=[pytest.mark.long] * (name == "page")) for name in BUNDLES]
+    [pytest.param("small", *each.values, marks=each.marks) for each in bundles("page")]
     + [pytest.param("pmr-512", name, marks=pytest.mark.long) for name in CASES],
 )
 def test_a_bundle_passes_its_own_bench_and_the_lint(small, size, name):
@@ -31,7 +31,7 @@ def test_a_bundle_passes_its_own_bench_and_the_lint(small, size, name):
     design, core = bundle_design(small, name) if size == "small" else (load_design(size), name)
     folder, top = Path("bundle"), f"acme_{core}"
     files = generate(design, core, folder, name="acme", frames=3 if size == "small" else 1)
-    suffixes = ".v .md .hex .sdc .lpf .core .h .c .sv .m .mk"
+    suffixes = ".v .md .hex .sdc .lpf .core .h .c .sv .m .mk .vlt" + " .rdl" * (core == "channel")
     assert {file.suffix for file in files} == set(suffixes.split())
     listed = (folder / f"{top}.core").read_text(), (folder / f"{top}.md").read_text()
     for file in files:
@@ -43,12 +43,12 @@ def test_a_bundle_passes_its_own_bench_and_the_lint(small, size, name):
     assert slang_errors([folder / f"{top}.v", *(f for f in files if f.suffix == ".sv")]) == ""
     for source in sources:
         assert "\n`timescale 1ns / 1ps\n" in source.read_text().partition("\nmodule ")[0] + "\n"
-    # Verilator's default warnings include latches, loops and multiple drivers, and are fatal.
-    lint = ["verilator", "--lint-only", "--language", "1364-2005", "--top-module", top, f"{top}.v"]
-    assert "%Warning" not in tools.run(lint, folder)
+    lint = ["verilator", "--lint-only", "-Wall", "--language", "1364-2005", "--top-module", top]
+    assert "%Warning" not in tools.run([*lint, f"{top}.vlt", f"{top}.v"], folder)
+    assert_reviewable(build_core(design, core))
     verilog = (folder / f"{top}.v").read_text()
     assert all(name.startswith(top) for name in re.findall(r"(?m)^module (\S+)", verilog))
-    assert not re.search(r"(?m)^\s*initial\b(?! _wake <= 0;)|^\s*reg .*=", verilog)
+    assert not re.search(r"(?m)^\s*initial\b|^\s*reg .*=", verilog)
 
 
 def table_rows(data_sheet):

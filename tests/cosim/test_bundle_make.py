@@ -16,7 +16,7 @@ from readchan.study import generate, load_design
 from support import legal
 from support.c_model import STRICT
 from support.configurations import random_ldpc
-from support.cores import BUNDLES, CASES, bundle_design, require
+from support.cores import BUNDLES, CASES, bundle_design, bundles, require
 from support.decoder_options import any_decoder_arithmetic
 from support.shell import octave_environment, path_without_python, shared_runtime
 
@@ -84,7 +84,7 @@ def assert_varied(output):
     return counts
 
 
-@pytest.mark.parametrize("name", BUNDLES)
+@pytest.mark.parametrize("name", bundles())
 def test_the_c_passes_and_equals_the_rtl(small, make, name):
     bundle(small, name)
     output = passing(make("c", "dpi"))
@@ -92,7 +92,7 @@ def test_the_c_passes_and_equals_the_rtl(small, make, name):
     assert "warning" not in output.lower()
     counts = assert_varied(output)
     # With two checks on each bit, this page's posteriors cannot saturate.
-    assert name in ("encoder", "writer", "page") or counts["saturated"]
+    assert "encoder" in name or name in ("writer", "page") or counts["saturated"]
 
 
 @LONG

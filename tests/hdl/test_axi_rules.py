@@ -1,14 +1,15 @@
 """Register limits, and VALID during reset."""
 
+from itertools import product
+
 import pytest
-from amaranth.hdl import ClockDomain, Module
 from amaranth.sim import Simulator
 
 from readchan.hdl.shared.ports import Register
 from readchan.hdl.shared.registers import RegisterBank
 from readchan.hdl.verilog.top import AxiTop
 from readchan.study import build_core, load_design
-from support.cores import BUNDLES, bundle_design
+from support.cores import bundle_design, bundles
 
 OKAY, SLVERR = 0, 2
 WORD = 0b1111
@@ -95,12 +96,11 @@ def test_a_word_may_come_in_any_form_that_loses_no_bit():
     )
 
 
-@pytest.mark.parametrize("name", BUNDLES)
+@pytest.mark.parametrize("name", bundles("codes", "pooled"))
 def test_every_valid_falls_as_soon_as_reset_rises(small, name):
-    m = Module()
-    m.domains.sync = domain = ClockDomain()
-    m.submodules.top = top = AxiTop(build_core(*bundle_design(small, name)).build())
-    ports = top.interface.ports
+    core = build_core(*bundle_design(small, name))
+    top = AxiTop(core.framed(core.build()), resets_low=core.resets_low)
+    ports, reset, level = top.interface.ports, top.interface.reset, top.interface.reset_level
     unseen = {port.name for port in ports if port.name.endswith("valid") and not port.is_input}
 
     async def bench(ctx):
@@ -108,14 +108,18 @@ def test_every_valid_falls_as_soon_as_reset_rises(small, name):
             if port.is_input and port.name.endswith(("valid", "ready")):
                 ctx.set(getattr(top, port.name), 1)
         for _ in range(5000):
-            await ctx.tick()
+            ctx.set(getattr(top, reset), 1 - level)
+            for clock, edge in product(top.interface.clocks, (0, 1)):
+                ctx.set(getattr(top, clock), edge)
             for high in [name for name in unseen if ctx.get(getattr(top, name))]:
-                ctx.set(domain.rst, 1)
+                ctx.set(getattr(top, reset), level)
                 assert not ctx.get(getattr(top, high)), high
-                ctx.set(domain.rst, 0)
+                ctx.set(getattr(top, reset), 1 - level)
                 unseen.remove(high)
             if not unseen:
                 return
 
-    simulate(m, bench)
+    simulator = Simulator(top)
+    simulator.add_testbench(bench)
+    simulator.run()
     assert not unseen

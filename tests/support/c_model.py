@@ -43,7 +43,7 @@ def settings_of(parameters):
     blocks = [parameters, *(getattr(parameters, name, None) for name in parts)]
     return {
         name: setting_of(block, name)
-        for name in SETTINGS
+        for name in SETTINGS.keys() - {"code"}
         for block in blocks
         if hasattr(block, name) or name in getattr(block, "coefficients", ())
     }

@@ -1,7 +1,9 @@
 """Small random cores, with stimuli that mix corner cases, decodable sectors and new settings."""
 
 import os
+import re
 import subprocess
+import tempfile
 from dataclasses import replace
 from pathlib import Path
 
@@ -159,9 +161,24 @@ CASES = {
     "channel": channel,
 }
 #: The stored design and the core of some further bundles.
-_STORED = {"page": ("page", "ldpc"), "drive": ("drive", "channel"), "writer": ("drive", "encoder")}
+_STORED = {
+    "page": ("page", "ldpc"),
+    "drive": ("drive", "channel"),
+    "writer": ("drive", "encoder"),
+    "pooled": ("pooled", "channel"),
+    "codes": ("codes", "ldpc"),
+    "encoders": ("codes", "encoder"),
+    "page encoder": ("page", "encoder"),
+    "framed": ("pooled", "fir"),
+}
 #: Every kind of bundle.
 BUNDLES = (*CASES, *_STORED)
+
+
+def bundles(*also_long):
+    """As parameters of a test. Those that differ little from another are long."""
+    long = ("encoders", "page encoder", "framed", *also_long)
+    return [pytest.param(name, marks=[pytest.mark.long] * (name in long)) for name in BUNDLES]
 
 
 def bundle_design(small, name):
@@ -198,9 +215,23 @@ def every_traffic(rng, stimulus):
     return [(stimulus, traffic) for traffic in traffics]
 
 
+def assert_reviewable(core):
+    """Every module tells what it does, every name is the generator's, and the lint is clean."""
+    verilog = core.verilog()
+    assert not re.findall(r"(?m)^(?!//).*\nmodule \w+", verilog)
+    assert not re.findall(
+        r"\\|\$(?!signed)|lint_off|\b(?:signal|like|shared|U)(?:_\d+)?\b[,;]", verilog
+    )
+    if not why_unavailable("verilator"):
+        with tempfile.TemporaryDirectory() as folder:
+            Path(folder, "core.v").write_text(verilog)
+            waived = ("-Wno-DECLFILENAME", "-Wno-UNUSEDPARAM")
+            tools.run(["verilator", "--lint-only", "-Wall", *waived, "core.v"], Path(folder))
+
+
 def assert_matches(core, runs, simulator):
     require(simulator)
-    assert "[-1:0]" not in core.verilog()
+    assert_reviewable(core)
     result = cosim.check(core, runs, simulator)
     assert not result.mismatches, (result.details, core.parameters, core.options)
     assert result.values_compared >= sum(len(stimulus) for stimulus, _ in runs)
