@@ -15,7 +15,8 @@ ECP5_DEVICES = {"LFE5U-25F": "--25k", "LFE5U-45F": "--45k", "LFE5U-85F": "--85k"
 
 _SYNTHESIZE = {
     "xc7": "synth_xilinx -family xc7 -flatten -abc9 -noiopad -noclkbuf",
-    "ecp5": "synth_ecp5 -json netlist.json",
+    # Its last steps would name each cell after its neighbours, which takes minutes and gigabytes.
+    "ecp5": "synth_ecp5 -run :check",
 }
 
 #: What one cell of each kind, given as a pattern, takes of each resource.
@@ -121,6 +122,7 @@ def synthesize_verilog(
         f"hierarchy -top {top}; proc; flatten; opt_clean -purge",
         f"{_SYNTHESIZE[family]} -top {top}",
         "tee -q -o cells.json stat -json",
+        *["blackbox =A:whitebox; write_json netlist.json"] * (family == "ecp5"),
     ]
 
     def build(folder: Path) -> None:
@@ -177,6 +179,7 @@ def _route(synthesis: Synthesis, routing: Routing, progress: tools.Progress) -> 
     folder = tools.cached("routing", [nextpnr_version, options], build)
     report = json.loads((folder / "report.json").read_text())
     clocked = [p for p in report["critical_paths"] if "async" not in p["from"] + p["to"]]
+    nets = (step["net"] for step in clocked[0]["path"] if "net" in step)
     used = {kind: amount["used"] for kind, amount in report["utilization"].items()}
     return replace(
         synthesis,
@@ -185,5 +188,5 @@ def _route(synthesis: Synthesis, routing: Routing, progress: tools.Progress) -> 
         logs=str(folder),
         device=f"{routing.device}-{routing.speed_grade}",
         fmax_mhz=round(min(clock["achieved"] for clock in report["fmax"].values()), 2),
-        critical_path=tuple(step["net"] for step in clocked[0]["path"] if "net" in step),
+        critical_path=tuple(net for net in nets if not net.startswith("$")),
     )

@@ -13,7 +13,7 @@ from ..ldpc.plan import require_one_circulant_size
 from ..shared.arithmetic import at_most, choose, constant_for
 from ..shared.pipeline import tree_depth
 from ..shared.streams import SkidBuffer, moves, sector_stream
-from .qc import QcEncoder
+from .page import encoder_of
 
 
 class MultiCodeEncoder(wiring.Component):
@@ -25,7 +25,7 @@ class MultiCodeEncoder(wiring.Component):
 
     def __init__(self, code: ParityCheck, *, more_codes: Sequence[ParityCheck]) -> None:
         require_one_circulant_size([code, *more_codes])
-        self._encoders = [QcEncoder(each) for each in (code, *more_codes)]
+        self._encoders = [encoder_of(each) for each in (code, *more_codes)]
         self.input_beats = [each.input_beats[0] for each in self._encoders]
         self.cycles_per_sector = max(each.cycles_per_sector for each in self._encoders)
         self.latency_cycles = max(each.latency_cycles for each in self._encoders)

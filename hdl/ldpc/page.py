@@ -38,7 +38,7 @@ class TileMap(wiring.Component):
         m.submodules.out = out = SkidBuffer(self.o.payload.shape())
         wiring.connect(m, out.o, wiring.flipped(self.o))
         full = Signal(2)
-        tags = Signal(2 * len(self.i.p.tag), reset_less=True)
+        tags = Signal(data.ArrayLayout(len(self.i.p.tag), 2), reset_less=True)
         writes = Signal()
         reads = Signal()
         writer = _Place(m, "write", writes, side, self._tiles, diagonals=not self._to_diagonals)
@@ -50,12 +50,13 @@ class TileMap(wiring.Component):
         ]
         with m.If(writes & writer.last):
             m.d.sync += full.bit_select(writer.half, 1).eq(1)
-            m.d.sync += tags.word_select(writer.half, len(self.i.p.tag)).eq(self.i.p.tag)
+            for half, held in enumerate(tags):
+                m.d.sync += held.eq(Mux(writer.half == half, self.i.p.tag, held))
         diagonal = Signal.like(reader.line, reset_less=True)
         tag = Signal.like(self.i.p.tag, reset_less=True)
         m.d.sync += out.i.valid.eq(reads | (out.i.valid & ~out.i.ready))
         with m.If(reads):
-            m.d.sync += [diagonal.eq(reader.line), tag.eq(tags.word_select(reader.half, len(tag)))]
+            m.d.sync += [diagonal.eq(reader.line), tag.eq(Mux(reader.half, tags[1], tags[0]))]
             with m.If(reader.last):
                 m.d.sync += full.bit_select(reader.half, 1).eq(0)
 

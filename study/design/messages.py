@@ -99,8 +99,8 @@ def _requirement(problem: ErrorDetails, section: type[Section], key: str) -> str
 
 def _choices(annotation: Any) -> list[str]:
     """Also those within a list or an optional value."""
-    if isinstance(annotation, str):
-        return [annotation]
+    if isinstance(annotation, str | int):
+        return [str(annotation)]
     return [choice for part in get_args(annotation) for choice in _choices(part)]
 
 

@@ -3,11 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from readchan.cosim import Stimulus
+from readchan.cosim import Stimulus, encoder_core
 from readchan.cosim.cores import page_core
 from readchan.cosim.simulators.library import Library
 from readchan.golden import InputError
-from readchan.golden.codes import girth_six_qc
+from readchan.golden.codes import Encoder, girth_six_qc
 from readchan.golden.codes.pages import raster_code, tensor_code
 from readchan.study import build_core, load_design, verify
 from support.configurations import awkward_words, between, random_ldpc
@@ -50,6 +50,20 @@ def test_a_random_page_equals_the_model(simulator, side, tiles, interleave, lane
     assert_matches(core, every_traffic(rng, stimulus), simulator)
 
 
+@pytest.mark.parametrize(
+    ("simulator", "side", "tiles", "interleave"),
+    [
+        ("icarus", 3, (2, 2), 1),
+        ("icarus", 0, None, 1),
+        pytest.param("verilator", 4, (2, 4), 2, marks=LONG),
+    ],
+)
+def test_a_pages_encoder_equals_the_model(simulator, side, tiles, interleave):
+    code = small_page(rng := np.random.default_rng(side), side, tiles, interleave)
+    stimulus = Stimulus({"bit": rng.integers(0, 2, (5, Encoder(code).k))})
+    assert_matches(encoder_core(code), every_traffic(rng, stimulus), simulator)
+
+
 @pytest.mark.parametrize("lanes", [4, pytest.param(2, marks=LONG)])
 def test_the_address_map_costs_latency_but_no_throughput(lanes):
     require("verilator")
@@ -63,8 +77,8 @@ def test_the_address_map_costs_latency_but_no_throughput(lanes):
 
 def test_what_a_page_has_no_core_for():
     design = load_design("tdmr-2d")
-    for name in ("bcjr", "fir", "encoder", "channel"):
-        with pytest.raises(InputError, match=r"its cores are ldpc$"):
+    for name in ("bcjr", "fir", "channel"):
+        with pytest.raises(InputError, match=r"its cores are ldpc, encoder$"):
             build_core(design, name)
     with pytest.raises(InputError, match="a row of a tile"):
         build_core(design.with_overrides({"hardware.beat_words": 8}), "ldpc")

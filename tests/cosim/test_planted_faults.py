@@ -9,8 +9,9 @@ import pytest
 
 from readchan import cosim, hdl
 from support.cores import require, small_case
+from support.options import OPTIONS, option_case
 
-#: For each fault: the core, the file, the right text and the wrong one.
+#: For each fault: the core or the option, the file, the right text and the wrong one.
 FAULTS = {
     "tie between branches": (
         "sova",
@@ -32,28 +33,33 @@ FAULTS = {
         "Mux(followed, best, 1)",
     ),
     "table threshold": ("bcjr", "bcjr", "size < threshold", "size <= threshold"),
-    "warm-up ignored": ("bcjr", "bcjr", "window_is_next, start, own", "window_is_next, 0, own"),
+    "warm-up ignored": (
+        "bcjr",
+        "bcjr",
+        "window_is_next, handed, earlier",
+        "window_is_next, 0, earlier",
+    ),
     "no known start state": (
         "bcjr",
         "bcjr",
-        "to_boundary=step.first_is_next",
-        "to_boundary=Const(0)",
+        "following, to_boundary=step.first_is_next",
+        "following, to_boundary=Const(0)",
     ),
     "metric bound": (
         "bcjr",
-        "branch_metrics",
+        "euclidean",
         "cost, p.branch_metric.max)",
         "cost, p.branch_metric.max - 1)",
     ),
     "square shifted too far": (
         "bcjr",
-        "branch_metrics",
-        "shift_right(p.square_dropped_bits)",
-        "shift_right(p.square_dropped_bits + 1)",
+        "euclidean",
+        "square.shift_right(p.square_dropped_bits)",
+        "square.shift_right(p.square_dropped_bits + 1)",
     ),
     "lopsided LLR saturation": ("bcjr", "arithmetic", "word[0] | most_negative", "word[0]"),
     "missed stall": ("bcjr", "lockstep", "self.o.valid & self.o.ready", "self.o.valid"),
-    "stall seen too late": ("fir", "lockstep", "ready.eq(~filled[1])", "ready.eq(~filled[2])"),
+    "stall seen too late": ("fir", "lockstep", "room.eq(~filled[1])", "room.eq(~filled[2])"),
     "sum wraps": ("fir", "fir", "saturate(rounded, shape", "low_bits(rounded, shape"),
     "taps reversed": ("fir", "fir", "reversed(products)", "products"),
     "spare word overwritten": ("channel", "streams", "m.If(spare_empty)", "m.If(1)"),
@@ -69,7 +75,7 @@ FAULTS = {
         "Mux(limited, room, wanted)",
         "Mux(0, room, wanted)",
     ),
-    "offset added": ("ldpc", "lane", "bias - offset", "bias + offset"),
+    "offset added": ("ldpc", "lane", "_bias(p) - offset", "_bias(p) + offset"),
     "rotation off by one": (
         "ldpc",
         "engine",
@@ -79,33 +85,98 @@ FAULTS = {
     "stale messages": (
         "ldpc",
         "engine",
-        "Mux(fresh, 0, messages.read_data)",
-        "messages.read_data",
+        "Mux(fresh, 0, messages.old)",
+        "messages.old",
     ),
-    "hazard between layers": ("ldpc", "engine", "self.gathered + 3 +", "self.gathered + 2 +"),
+    "hazard between layers": ("ldpc", "plan", "self.gathered + 3 +", "self.gathered + 2 +"),
     "one iteration too many": ("ldpc", "decoder", "tested >= limit", "tested > limit"),
-    "output overwritten": ("ldpc", "decoder", "m.If(~unloading)", "m.If(1)"),
+    "output overwritten": ("ldpc", "decoder", "m.If(~buffers.unloading)", "m.If(1)"),
     "settings of the wrong sector": (
         "ldpc",
-        "decoder",
+        "buffers",
         "word_select(reading,",
         "word_select(~reading,",
     ),
     "counter survives reset": (
         "ldpc",
-        "decoder",
-        "Signal(range(beats)),",
-        "Signal(range(beats), reset_less=True),",
+        "buffers",
+        'name="given_beat"',
+        'name="given_beat", reset_less=True',
     ),
-    "feedback not extrinsic": ("channel", "feedback", '"posterior") - initial', '"posterior")'),
-    "one pass too many": (
-        "channel",
-        "receiver",
-        "sector.passes >= values",
-        "sector.passes > values",
+    "feedback not extrinsic": ("channel", "feedback", "posterior - initial", "posterior"),
+    "one pass too many": ("channel", "blocks", "passes >= values", "passes > values"),
+    "the other minimum": (
+        "compressed",
+        "messages",
+        "own.second, own.least",
+        "own.least, own.second",
+    ),
+    "the next sector's code": ("codes", "buffers", "taken_code, self.settings.code", "0, 0"),
+    "a long packet's rest is kept": (
+        "framed receiver",
+        "framing",
+        "self.i.valid & ~is_surplus",
+        "self.i.valid",
+    ),
+    # The order of sectors
+    "a sector leaves when a later one ends": (
+        "width 4",
+        "loop",
+        "has_ended.bit_select(oldest, 1)",
+        "has_ended.any()",
+    ),
+    "the status of the last to end": (
+        "width 4",
+        "loop",
+        "results.read_address.eq(oldest)",
+        "results.read_address.eq(results.write_address)",
+    ),
+    "a retry takes a fresh sector's turn": (
+        "width 2",
+        "loop",
+        "takes_fresh.eq(starts & is_first)",
+        "takes_fresh.eq(starts & waiting.any())",
+    ),
+    "a slot is freed too soon": (
+        "width 2",
+        "loop",
+        "moves(posteriors.read[-1]) & posteriors.read[-1].p.last",
+        "moves(under_way.o) & (under_way.o.p.passes == 1)",
+    ),
+    "packets are collected in reverse": (
+        "width 4",
+        "widths",
+        "    merged = stream",
+        "    sources = sources[::-1]\n    merged = stream",
+    ),
+    # The clock crossing
+    "full as for a binary pointer": (
+        "crossing",
+        "crossing",
+        "Cat(freed[:-2], ~freed[-2:])",
+        "Cat(freed[:-1], ~freed[-1:])",
+    ),
+    "full a word late": (
+        "crossing",
+        "crossing",
+        "ready.eq(_gray(next_write)",
+        "ready.eq(_gray(write_count)",
+    ),
+    "a binary pointer crosses": (
+        "crossing",
+        "crossing",
+        "write_pointer.eq(_gray(next_write))",
+        "write_pointer.eq(next_write)",
+    ),
+    "words are written on the wrong clock": ("crossing", "crossing", "m.d.adc +=", "m.d.sync +="),
+    "a slow ADC misses the reset": (
+        "crossing",
+        "crossing",
+        "waking = ClockDomain(async_reset=True,",
+        "waking = ClockDomain(async_reset=False,",
     ),
 }
-QUICK = ("tie between branches", "missed stall", "rotation off by one")
+QUICK = ("tie between branches", "missed stall", "rotation off by one", "full a word late")
 
 
 @pytest.fixture
@@ -137,10 +208,11 @@ def test_the_bench_catches(fault, generators_with, tmp_path):
     generators, to_verilog = generators_with(*change)
 
     def caught(seed):
-        core, runs = small_case(name, seed)
+        core, runs = (option_case if name in OPTIONS else small_case)(name, seed)
         faulty = getattr(generators, core.build.func.__name__)(core.parameters, **core.options)
-        (tmp_path / "faulty.v").write_text(to_verilog(faulty, core.top()))
+        verilog = to_verilog(core.framed(faulty), core.top(), resets_low=core.resets_low)
+        (tmp_path / "faulty.v").write_text(verilog)
         return cosim.check(core, runs, "icarus", rtl=[tmp_path / "faulty.v"]).mismatches
 
     # The same configurations on which the true cores are tested.
-    assert any(map(caught, range(13)))
+    assert any(map(caught, range(6 if name in OPTIONS else 13)))

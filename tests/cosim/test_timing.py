@@ -73,6 +73,25 @@ def test_an_overrun_drops_whole_sectors_and_marks_the_next(small):
     assert marks.tolist() == (np.diff(kept, prepend=-1) > 1).tolist()
 
 
+def test_a_sector_that_needs_more_passes_holds_up_no_first_pass(small):
+    wide = ["hardware.samples_per_clock=2", "hardware.detectors=2", "turbo.iterations=8"]
+    design = load_design(small, wide)
+    core, easy, library = prepared(design, "channel", 12)
+    hard = sector_stimulus(
+        build_system(design, snr_db=-6), "channel", 0, range(SECTORS), [1] * SECTORS
+    )
+    words = np.vstack([hard.inputs["adc"][:1], easy.inputs["adc"][:5]])
+    mixed, timing = replace(easy, inputs={"adc": words}, labels=()), core.component
+    assert core.expected(mixed)["passes"].ravel().tolist() == [8, 1, 1, 1, 1, 1]
+    first_in, first_out, _ = library.run(core.drive(mixed)).cycles.T
+    # The five have waited with their work done, and so leave as fast as two can be unpacked.
+    assert first_out[5] - first_out[0] < 3 * (48 + 4) < timing.sector_cycles(1, 1)
+    first_in, first_out, _ = library.run(core.drive(hard)).cycles.T
+    assert np.diff(first_out[::8]).mean() / 8 <= timing.cycles_per_sector
+    first_in, first_out, _ = library.run(core.drive(hard.part(slice(1)))).cycles.T
+    assert 0.7 < (first_out[0] - first_in[0]) / timing.latency_cycles <= 1
+
+
 @pytest.mark.long
 def test_an_iteration_of_pmr_512_takes_at_most_180_cycles():
     core, stimulus, library = prepared(load_design("pmr-512"), "ldpc", 6)

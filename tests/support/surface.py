@@ -45,16 +45,17 @@ INTERNAL = {
     "to_check_format posterior_bounds to_check_bounds message_bounds largest_minimum "
     "least_positive rules rule_numbers rule_at",
     "ReceiverParameters": "feedback_dropped_bits",
-    "ParityCheck": "by_column has_overlaid_circulants layer_starts layers row_starts spread",
+    "ParityCheck": "by_column disjoint_checks has_overlaid_circulants layer_starts layers "
+    "row_starts spread",
     "ParityConstraint": "checked_steps violations",
     "Difference": "described",
     "Encoder": "parity_solver",
     "Filter": "delayed scaled trimmed",
-    "Core": "build drive model options",
+    "Core": "build drive framed model modelled_inputs options",
     "Bench": "run",
     "Candidate": "of",
     "Channel": "transition noise_alone",
-    "Point": "experiment",
+    "Point": "experiment clock_cycles clocked_samples",
     "Runner": "growing map job recall record trial",
     "EstimatedPoint": "experiment from_stored stored",
     "FloorEstimate": "examples",
@@ -63,6 +64,15 @@ INTERNAL = {
     "SectorStreams": "of_sectors held generators",
     "Width": "of",
     "RequiredSnr": "bracket",
+    **dict.fromkeys(
+        (
+            *("BcjrDetector", "SovaDetector", "FirEqualizer", "LdpcDecoder"),
+            "QcEncoder",
+            "ReadChannel",
+            "SectorWriter",
+        ),
+        "answers_early input_beats registers_for",
+    ),
 }
 #: Classes whose constructors are ours alone.
 MADE_BY_US = ("Core", "Design", "Point")
@@ -72,6 +82,7 @@ INTERNAL_ARGUMENTS = {
     "SovaParameters": "predictor",
     "Channel": "transition",
     "Runner": "check_formats",
+    "LdpcDecoder": "input_banks",
 }
 #: Results that are only ever handed on to another of our functions.
 OPAQUE = ("BranchMetrics", "Dump", "TransitionTable")
