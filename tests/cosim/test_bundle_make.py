@@ -214,6 +214,14 @@ def test_the_random_sectors_find_a_fault(small, make, name, ending, pattern, rep
 
 
 @LONG
+def test_the_assertions_find_a_word_that_changes_while_it_waits(small, make):
+    # The scoreboard looks only at the beats that move, and those stay right.
+    plant(bundle(small, "fir") + ".v", "assign m_axis_tdata = ", r"\g<0>!m_axis_tready ? 0 : ")
+    output = failing(make("dpi"))
+    assert ("m_axis_offer_stays" in output, "the C model has" in output) == (True, False)
+
+
+@LONG
 def test_the_scoreboard_binds_into_another_bench(small, make):
     top = bundle(small, "channel")
     bind = f'bind {top} {top}_scoreboard #(.TRACE_FILE("trace.txt")) scoreboard (.*);'

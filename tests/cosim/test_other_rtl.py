@@ -139,3 +139,18 @@ def test_amaranths_runner_offers_nothing_during_reset():
     core = replace(cosim.fir_core(FIR, samples=6), build=lambda: Strict(FIR, samples=6))
     runs = [(Stimulus({"adc": np.ones((2, 6), int)}), Traffic(reset_at=3))]
     assert not cosim.check(core, runs, "amaranth").mismatches
+
+
+def test_a_component_of_ones_own_with_a_divider_is_exported_too(tmp_path):
+    class Dividing(hdl.FirEqualizer):
+        def elaborate(self, platform):
+            m = super().elaborate(platform)
+            with m.If(self.taps[0] // self.taps[0] != 1):
+                m.d.comb += self.o.valid.eq(0)
+            return m
+
+    require("icarus")
+    (tmp_path / "own.v").write_text(hdl.to_verilog(Dividing(FIR, samples=6), "own"))
+    stimulus = Stimulus({"adc": np.arange(12).reshape(2, 6)}, [replace(FIR, taps=(3,))])
+    core, rtl = cosim.fir_core(FIR, samples=6), [tmp_path / "own.v"]
+    assert not cosim.check(core, [(stimulus, Traffic())], "icarus", rtl=rtl).mismatches
