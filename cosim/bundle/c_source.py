@@ -8,7 +8,7 @@ from ..rendering import render, render_parts
 from .model import Block, Model
 
 #: What a block defines at file scope: a macro, a struct, a table or a function.
-_DEFINITION = re.compile(r"(?m)^#define (\w+)|^(struct \w+) \{|^static [\w ]+ (\w+)[(\[]")
+_DEFINITION = re.compile(r"(?m)^#define (\w+)|^(struct \w+) \{|^static [\w ]+ \*?(\w+)[(\[]")
 
 
 class _Text(NamedTuple):

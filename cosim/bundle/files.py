@@ -52,7 +52,8 @@ def _hex_lines(stream: Stream, words: Words) -> str:
     sectors, beats, _ = data.shape
     parts: list[Bytes] = [data]
     if stream.user:
-        parts.append(np.repeat(pack(stream.user, words), beats, axis=1))
+        user = pack(stream.user, words)
+        parts.append(np.broadcast_to(user, (sectors, beats, user.shape[2])))
     last = np.tile(np.arange(beats) == beats - 1, sectors)
     rows = np.concatenate(parts, axis=2).reshape(sectors * beats, -1)[:, ::-1]
     return "".join(

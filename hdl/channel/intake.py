@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from amaranth.hdl import Cat, Module, ResetInserter, Signal
+from amaranth.hdl import Cat, Module, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -16,7 +16,6 @@ class Intake(wiring.Component):
 
     ``overrun`` is high for a cycle when that happens, and the next sector kept has
     ``after_overrun`` set. With ``may_stall`` nothing is dropped, and ``i.ready`` falls instead.
-    ``flush`` drops all that it holds and the rest of the packet under way.
 
     With ``tlast`` a packet is cut or filled to a sector's length on its way out, and then has
     ``misframed`` set with its last beat.
@@ -30,7 +29,6 @@ class Intake(wiring.Component):
                 "i": In(sector_stream(fields)),
                 "o": Out(stream.Signature(data.StructLayout(word | {"misframed": 1}))),
                 "may_stall": In(1),
-                "flush": In(1),
                 "admits": Out(1),
                 "overrun": Out(1),
                 "level": Out(range(self.depth + 1)),
@@ -38,19 +36,18 @@ class Intake(wiring.Component):
         )
 
     def elaborate(self, platform: Any) -> Module:
-        m, flushed = Module(), ResetInserter(self.flush)
+        m = Module()
         m.submodules.trim = trim = Trim(self.i.p.shape(), [self._beats], heeds_last=self._tlast)
         wiring.connect(m, wiring.flipped(self.i), trim.i)
         word = data.StructLayout({"data": self.i.p.data.shape(), "after_overrun": 1, "last": 1})
         # One word more, as the test for room is a cycle old. A counted sector needs no `last`.
         queue = Fifo(word.size - (not self._tlast), self.depth + 1, block=True)
         read, pad, output = SkidBuffer(word), Pad(word, [self._beats]), SkidBuffer(self.o.p.shape())
-        m.submodules.queue, m.submodules.read = flushed(queue), flushed(read)
-        m.submodules.pad = flushed(pad)
+        m.submodules.queue, m.submodules.read, m.submodules.pad = queue, read, pad
         m.d.comb += [read.i.valid.eq(queue.o.valid), queue.o.ready.eq(read.i.ready)]
         m.d.comb += read.i.payload.eq(queue.o.payload)
         wiring.connect(m, read.o, pad.i)
-        m.submodules.output = flushed(output)
+        m.submodules.output = output
         m.d.comb += [output.i.valid.eq(pad.o.valid), pad.o.ready.eq(output.i.ready)]
         m.d.comb += output.i.payload.eq(Cat(pad.o.payload, pad.misframed & self._tlast))
         was_after_overrun = Signal(reset_less=True)
@@ -80,6 +77,4 @@ class Intake(wiring.Component):
             m.d.sync += [begins.eq(trim.ends), dropping.eq(~keeps)]
             with m.If(trim.ends):
                 m.d.sync += dropped.eq(~keeps)
-        with m.If(self.flush):
-            m.d.sync += dropping.eq(1)
         return m

@@ -3,12 +3,12 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, Module, ResetInserter, Signal, Value
+from amaranth.hdl import Cat, Module, Mux, ResetInserter, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...fixed.parameters import ReceiverParameters
-from ..shared.crossing import Crossing
+from ..shared.crossing import DRAINING_CYCLES, Crossing
 from ..shared.framing import FRAMING_ERROR, add_marks, mark_on_entry
 from ..shared.pipeline import described
 from ..shared.ports import Register
@@ -107,15 +107,14 @@ class ReadChannel(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m, intake, loop, values = Module(), self._intake, self.loop, self._bank.values
-        flush = values.get("soft_reset", Value.cast(0))
-        source = self.i
+        flush, source = self._flush(m), self.i
         if self.has_adc_clock:
             source = through(m, "crossing", Crossing(source.p.shape()), source)
-        through(m, "intake", intake, source)
+        feed(m, source, intake.i)
         marks = Fifo(self._marks, loop.sectors)
         entry = described("Lets a sector into the loop, and notes what befell it on its way in.")
         mark_on_entry(entry, intake.o, intake.o.p.last, loop.i, marks)
-        for name, part in {"entry": entry, "marks": marks, "loop": loop}.items():
+        for name, part in {"intake": intake, "entry": entry, "marks": marks, "loop": loop}.items():
             m.submodules[name] = ResetInserter(flush)(part)
         m.submodules.registers = self._bank
         wiring.connect(m, wiring.flipped(self.bus), self._bank.bus)
@@ -126,15 +125,23 @@ class ReadChannel(wiring.Component):
         feed(m, closer.o, self.o)
         m.d.comb += [
             intake.may_stall.eq(values["stall_input"]),
-            intake.flush.eq(flush),
             closer.flush.eq(flush),
             loop.i.payload.eq(Cat(intake.o.p.data, intake.o.p.last)),
             marks.i.payload.eq(Cat(intake.o.p.after_overrun, intake.o.p.misframed)),
         ]
         events = self._count(m)
         if self.flags:
-            self._supervise(m, events, moves(closer.i) & closer.i.p.last)
+            self._supervise(m, events, moves(closer.i) & closer.i.p.last, flush)
         return m
+
+    def _flush(self, m: Module) -> Value:
+        """The soft reset, which lasts until the crossing has given up its beats."""
+        asked = self._bank.values.get("soft_reset", Value.cast(0))
+        if not (self.flags and self.has_adc_clock):
+            return asked
+        flushing = Signal(DRAINING_CYCLES)
+        m.d.sync += flushing.eq(Mux(asked, -1, flushing[1:]))
+        return asked | flushing[0]
 
     def _count(self, m: Module) -> dict[str, Value]:
         """Returns what may raise an interrupt."""
@@ -174,14 +181,14 @@ class ReadChannel(wiring.Component):
         m.d.comb += values["identity"].eq(values["identity"].init)
         return events
 
-    def _supervise(self, m: Module, events: dict[str, Value], leaves: Value) -> None:
+    def _supervise(self, m: Module, events: dict[str, Value], leaves: Value, flush: Value) -> None:
         values, intake = self._bank.values, self._intake
         # Each packet in the queue takes a word at least.
         inside = held(m, intake.admits, leaves, intake.depth + self.loop.sectors + 8, "sectors")
-        with m.If(values["soft_reset"]):
+        with m.If(flush):
             m.d.sync += inside.eq(0)
         m.d.sync += [
-            self.busy.eq(intake.admits | inside.any() | self.o.valid),
+            self.busy.eq(intake.admits | flush | inside.any() | self.o.valid),
             self.irq.eq((values["irq_status"] & values["irq_enable"]).any()),
         ]
         m.d.comb += [

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import accumulate
 from typing import Any
 
-from amaranth.hdl import Cat, Module, Signal, Value
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -149,7 +149,9 @@ class LdpcDecoder(wiring.Component):
         ]
         return m
 
-    def _issue(self, m: Module, engine: Engine, issuing: Value) -> tuple[Signal, list[int]]:
+    def _issue(
+        self, m: Module, engine: Engine, issuing: Value, opens_copy: Value
+    ) -> tuple[Signal, list[int]]:
         """Give the engine the program's slots. Returns the step, and where each part begins."""
         layout, schedules = engine.slot.shape(), self._plan.schedules
         parts = [part for each in schedules for part in (each.iteration, each.copy)]
@@ -158,24 +160,32 @@ class LdpcDecoder(wiring.Component):
             for part in parts
             for slot in part
         ]
+        starts = list(accumulate(map(len, parts), initial=0))
+        of_iteration, of_copy = (
+            constant_for(engine.code, [program[at] for at in starts[part:-1:2]]) for part in (0, 1)
+        )
         step = Signal(range(len(program) + 1), reset_less=True)
         entry = Signal(layout, reset_less=True)
+        # The table may become a block RAM, whose output is slow. So it is read a step ahead.
+        fetched = Signal(layout.size, reset_less=True)
         issued = Signal()
         m.d.sync += [
-            entry.eq(look_up(m, program, step, name="instruction")),
+            fetched.eq(look_up(m, program[1:], step, name="instruction")),
+            entry.eq(Mux(engine.restart, of_iteration, Mux(opens_copy, of_copy, fetched))),
             issued.eq(issuing),
             step.eq(step + 1),
         ]
         m.d.comb += engine.slot.eq(entry)
         for flag in ("is_edge", "is_copy", "ends_layer"):
             m.d.comb += engine.slot[flag].eq(entry[flag] & issued)
-        return step, list(accumulate(map(len, parts), initial=0))
+        return step, starts
 
     def _sequence(self, m: Module, engine: Engine) -> Value:
         """Step through the program. Returns the sector's iterations and whether it converged."""
         p, buffers, held = self.parameters, self._buffers, self._buffers.held
         issuing = Signal()
-        step, starts = self._issue(m, engine, issuing)
+        opens_copy = Signal()
+        step, starts = self._issue(m, engine, issuing, opens_copy)
 
         def is_before(firsts: list[int]) -> Value:
             return step == constant_for(engine.code, [first - 1 for first in firsts])
@@ -184,7 +194,7 @@ class LdpcDecoder(wiring.Component):
         tested = Signal.like(limit, reset_less=True)
         at_limit = Signal()
         converged = Signal()
-        m.d.sync += [at_limit.eq(tested >= limit), engine.restart.eq(0)]
+        m.d.sync += [at_limit.eq(tested >= limit), engine.restart.eq(0), opens_copy.eq(0)]
         m.d.comb += engine.iteration.eq(Rules(p).clipped(tested))
         with m.FSM(name="sector"):
             with m.State("waiting"):
@@ -212,6 +222,7 @@ class LdpcDecoder(wiring.Component):
                         m.d.sync += [engine.bank.eq(~engine.bank), engine.restart.eq(1)]
             with m.State("finished"):
                 m.d.sync += step.eq(constant_for(engine.code, starts[1::2]))
+                m.d.sync += opens_copy.eq(1)
                 with m.If(~buffers.unloading):
                     m.next = "copying"
             with m.State("copying"):

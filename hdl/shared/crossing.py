@@ -11,6 +11,8 @@ from .streams import moves
 
 #: Sixteen words are enough for a beat in every cycle of the slower clock.
 _ADDRESS_BITS = 4
+#: For a reader who is always ready to take all that has been written.
+DRAINING_CYCLES = (1 << _ADDRESS_BITS) + 4
 #: After reset: two cycles for the other side's pointer to fall, and two for it to cross.
 _SETTLING_CYCLES = 4
 _SYNCHRONIZER = {"async_reg": "true"}

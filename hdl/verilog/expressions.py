@@ -81,6 +81,9 @@ class Scope:
             return "{} ? {} : {}".format(*terms)
         if len(terms) == 1:
             return kind[-1] + (f"({terms[0]})" if terms[0][0] == "~" else terms[0])
+        if kind == "*":
+            # A product would widen an inverted bit before it inverts it.
+            terms = [f"{{{term}}}" if term[0] == "~" else term for term in terms]
         if piece.is_signed or kind[0] == "s":
             terms = [f"$signed({term})" for term in terms]
         return f" {kind[1:] if kind[1:] in ORDERS else kind} ".join(terms)

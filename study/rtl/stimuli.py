@@ -52,9 +52,9 @@ def chains_by_code(chain: Chain) -> list[Chain]:
     """The chain, and then the same with each of ``hardware.more_codes`` as its code."""
     design = chain.design
     tables = design.to_dict()["hardware"]["more_codes"]
-    keys = (
-        {"code": None, "hardware": None, **{f"code.{k}": v for k, v in t.items()}} for t in tables
-    )
+    # What comes before the code is made for its length.
+    bare = dict.fromkeys(("sector", "outer_code", "modulation", "code", "hardware"))
+    keys = (bare | {f"code.{key}": value for key, value in table.items()} for table in tables)
     return [chain, *(Chain(design.with_overrides(own), snr_db=chain.snr_db) for own in keys)]
 
 

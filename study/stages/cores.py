@@ -21,7 +21,7 @@ from ...golden.results import Decoded, Received, ReceivedZeroAsOne
 from ...numerics.arrays import Flags, Integers
 from ...numerics.errors import InputError, require_choice
 from .hardware import CORES, Hardware
-from .hardware_keys import HardwareSection
+from .hardware_keys import RECEIVER_KEYS, HardwareSection
 
 
 def _decoder_options(keys: HardwareSection) -> dict[str, Any]:
@@ -47,8 +47,7 @@ def _ldpc_core(hardware: Hardware) -> Core:
 
 def _channel_core(hardware: Hardware) -> Core:
     keys = hardware.design.hardware
-    own = "queue_sectors samples_per_clock detectors decoders loop_sectors adc_clock supervision"
-    options = _given(keys.model_dump(include=set(own.split())) | {"tlast": keys.framing == "tlast"})
+    options = _given(keys.model_dump(include={*RECEIVER_KEYS}) | {"tlast": keys.framing == "tlast"})
     options |= _decoder_options(keys)
     if not keys.samples_per_clock:
         del options["beat_words"]

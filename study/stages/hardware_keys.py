@@ -1,12 +1,18 @@
 """The keys of ``[hardware]``."""
 
+from collections.abc import Iterator
 from typing import Any, Literal
 
 from pydantic import Field, field_serializer
 
-from .section import Section
+from .section import Idle, Section, Sections
 
 MAX_MORE_CODES = 127
+#: Those that only the ``channel`` core reads.
+RECEIVER_KEYS = (
+    *("queue_sectors", "samples_per_clock", "detectors", "decoders", "loop_sectors"),
+    *("adc_clock", "supervision"),
+)
 
 
 class HardwareSection(Section):
@@ -91,6 +97,10 @@ class HardwareSection(Section):
         description="Further codes of the `ldpc` and `encoder` cores, chosen for each sector. Each "
         "is a table `[[hardware.more_codes]]` with the keys of `[code]`, and its circulant size.",
     )
+
+    def idle(self, sections: Sections) -> Iterator[Idle]:
+        if "detector" not in sections:
+            yield Idle(" ".join(f"hardware.{key}" for key in RECEIVER_KEYS), "detector")
 
     @field_serializer("more_codes")
     def _as_tables(self, codes: tuple[Section, ...] | None) -> list[dict[str, Any]] | None:

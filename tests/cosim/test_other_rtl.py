@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from amaranth.hdl import Assert, ResetSignal
+from amaranth.hdl import Assert, Mux, ResetSignal
 
 from readchan import cosim, hdl
 from readchan.cosim import Stimulus, Traffic
@@ -149,8 +149,23 @@ def test_a_component_of_ones_own_with_a_divider_is_exported_too(tmp_path):
                 m.d.comb += self.o.valid.eq(0)
             return m
 
+    assert_still_filters(tmp_path, Dividing)
+
+
+def assert_still_filters(tmp_path, kind):
     require("icarus")
-    (tmp_path / "own.v").write_text(hdl.to_verilog(Dividing(FIR, samples=6), "own"))
+    (tmp_path / "own.v").write_text(hdl.to_verilog(kind(FIR, samples=6), "own"))
     stimulus = Stimulus({"adc": np.arange(12).reshape(2, 6)}, [replace(FIR, taps=(3,))])
     core, rtl = cosim.fir_core(FIR, samples=6), [tmp_path / "own.v"]
     assert not cosim.check(core, [(stimulus, Traffic())], "icarus", rtl=rtl).mismatches
+
+
+def test_a_product_with_an_inverted_bit_is_exported_as_it_is_meant(tmp_path):
+    class Gating(hdl.FirEqualizer):
+        def elaborate(self, platform):
+            m, is_idle = super().elaborate(platform), ~self.i.valid
+            with m.If(is_idle * self.taps[0].as_unsigned() != Mux(is_idle, self.taps[0], 0)):
+                m.d.comb += self.o.valid.eq(0)
+            return m
+
+    assert_still_filters(tmp_path, Gating)

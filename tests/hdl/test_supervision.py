@@ -1,6 +1,7 @@
 """Busy, the interrupt, the soft reset and the counters, as a processor meets them."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -29,6 +30,7 @@ class Host:
         self.set(rst=1, s_axil_wstrb=15, s_axil_bready=1, s_axil_rready=1)
         self.tick()
         self.set(rst=0, m_axis_tready=1)
+        self.until("s_axis_tready")
 
     def set(self, **levels):
         for name, level in levels.items():
@@ -39,7 +41,7 @@ class Host:
 
     def tick(self, cycles=1):
         for _ in range(cycles):
-            self.set(clk=0)
+            self.set(**dict.fromkeys(self.top.interface.clocks, 0))
             beat = [self[f"m_axis_t{part}"] for part in ("valid", "data", "user", "last")]
             assert self.offer in (None, beat)
             self.offer = beat if beat[0] and not self["m_axis_tready"] else None
@@ -47,7 +49,7 @@ class Host:
                 self.open.append(beat[1:3])
                 if beat[3]:
                     self.packets, self.open = [*self.packets, self.open], []
-            self.set(clk=1)
+            self.set(**dict.fromkeys(self.top.interface.clocks, 1))
 
     def until(self, name, level=1):
         for _ in range(2000):
@@ -125,14 +127,13 @@ def soft_reset(host):
     host.send()
     host.settle()
     (right,) = host.packets
-    # One sector is leaving, one is inside, and one is coming in.
+    # One sector is leaving, one is inside, and the source has stopped within one.
     host.set(m_axis_tready=0)
     host.send()
     host.until("m_axis_tvalid")
     host.send()
     host.send(slice(2), ends=False)
     host.write("soft_reset", 1)
-    host.send(slice(2, None))
     host.set(m_axis_tready=1)
     host.settle()
     _, cut = host.packets
@@ -144,16 +145,31 @@ def soft_reset(host):
     ]
     host.send()
     host.settle()
-    assert host.bits_of(host.packets[2]) == host.bits_of(right)
-    assert len(host.packets) == 3
+    assert host.packets[2:] == [right]
 
 
-@pytest.mark.parametrize("width", [None, 2])
-@pytest.mark.parametrize("story", [interrupts_and_counts, soft_reset])
+def soft_reset_of_a_full_core(host):
+    host.write("stall_input", 1)
+    host.set(m_axis_tready=0, s_axis_tvalid=1, s_axis_tlast=1)
+    host.until("s_axis_tready", 0)
+    host.tick(400)
+    host.set(s_axis_tvalid=0)
+    host.write("soft_reset", 1)
+    host.set(m_axis_tready=1)
+    host.settle()
+    host.tick(300)
+    assert (len(host.packets), host.packets[0][-1], host["busy"]) == (1, [0, 0], 0)
+
+
+@pytest.mark.parametrize(
+    ("story", "width"),
+    [*product((interrupts_and_counts, soft_reset), (None, 2)), (soft_reset_of_a_full_core, None)],
+)
 def test_a_processor_sees(story, width):
     code = ParityCheck.from_base_matrix([[0, 1, 0, 1, 0]], 2)
     p = replace(random_receiver(np.random.default_rng(3), memory=1, code=code), fir=None, passes=1)
     wide = {"samples_per_clock": width, "detectors": 1, "loop_sectors": 2} if width else {}
+    wide["adc_clock"] = story is soft_reset_of_a_full_core
     core = cosim.channel_core(p, lanes=2, queue_sectors=2, tlast=True, supervision=True, **wide)
     simulator = Simulator(top := AxiTop(core.build()))
 

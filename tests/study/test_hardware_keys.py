@@ -57,6 +57,11 @@ def test_what_cannot_be_built_is_refused(small, text, core, told):
         build_core(load_design(with_text(small, "\n" + text)), core)
 
 
+def test_a_key_of_the_receiver_draws_a_warning_where_there_is_none():
+    with pytest.warns(UserWarning, match=r"adc_clock has no effect without \[detector\]"):
+        load_design("wifi-648", ["hardware.adc_clock=true"])
+
+
 def test_a_lean_decoder_has_no_multiplier_and_no_port_for_its_scale(small):
     plain, lean = (
         build_core(load_design(small, [f"hardware.lean_decoder={chosen}"]), "ldpc")

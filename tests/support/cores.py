@@ -177,7 +177,7 @@ BUNDLES = (*CASES, *_STORED)
 
 def bundles(*also_long):
     """As parameters of a test. Those that differ little from another are long."""
-    long = ("encoders", "page encoder", "framed", *also_long)
+    long = ("encoders", "page encoder", *also_long)
     return [pytest.param(name, marks=[pytest.mark.long] * (name in long)) for name in BUNDLES]
 
 
