@@ -19,7 +19,7 @@ from ..stimulus import Capture, Drive, PowerUp, Stimulus, Traffic
 from . import power_up
 from .amaranth_runner import run_on_amaranth
 from .cocotb_runner import CocotbRunner
-from .diagnosis import DECODING_CORES, diagnose
+from .diagnosis import can_follow_writes, diagnose
 from .failing_run import FailingRun
 from .library import Library, port_widths
 from .posterior_writes import RAM_NAME
@@ -153,7 +153,7 @@ def _examined(
 ) -> Check:
     """With the waveform and the first difference of the run's last sector, which is ``frame``."""
     result = replace(result, failing_sector=_label(run.stimulus, len(run.stimulus) - 1))
-    has_our_ram = run.core.name in DECODING_CORES and any(
+    has_our_ram = can_follow_writes(run.core) and any(
         RAM_NAME in text for text in runner.verilog.values()
     )
     runner.progress("Looking for the first difference")

@@ -18,6 +18,7 @@ from ...fixed.parameters import (
 from ...fixed.turbo import run_blocks
 from ...numerics.arrays import Integers
 from ...numerics.errors import InputError
+from ..core import Core
 from ..cores import told_of
 from ..differences import Difference, difference_at
 from ..differences.cursor import Cursor
@@ -27,9 +28,6 @@ from ..differences.locating import output_bits, written_llr
 from ..stimulus import Words
 from .failing_run import FailingRun, Outputs
 from .posterior_writes import rows_after_layers, writes_by_decoding
-
-#: The cores that hold a decoder.
-DECODING_CORES = ("ldpc", "channel")
 
 _STATUS = ("iterations", "passes", "converged")
 _LATER_PASS = "feedback, detector or decoder"
@@ -48,6 +46,12 @@ class _Decoding(NamedTuple):
         got[self.bits[: len(outputs.got["posterior"])]] = outputs.got["posterior"]
         wrong = self.bits[outputs.wrong("posterior")]
         return wrong_output(self.p, self.llr, 0, wrong, expected, got)
+
+
+def can_follow_writes(core: Core) -> bool:
+    """Whether it has one decoder of one code, which takes the passes in the model's order."""
+    is_plain = not core.codes and not core.options.get("samples_per_clock")
+    return is_plain and core.name in ("ldpc", "channel")
 
 
 def diagnose(run: FailingRun, waveform: Path | None) -> Difference | None:

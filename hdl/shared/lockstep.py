@@ -105,7 +105,7 @@ class LockstepCore(wiring.Component, ABC):
         m = pipe.m
         position = Signal(range(self._ticks))
         between_sectors = Signal(init=1)
-        pads = Signal() if self._ticks > self._beats_in else Const(0)
+        pads = Signal(name="pads") if self._ticks > self._beats_in else Const(0)
         m.d.comb += self.i.ready.eq(has_room & ~pads)
         taken = has_room & (self.i.valid | pads)
         beat = Beat(

@@ -158,7 +158,7 @@ def test_each_fault_fails_the_targets_that_use_its_file(small, make):
     passing(make("icarus"))
     undo()
 
-    undo = plant(f"{top}.v", r"assign m_axis_tdata = ", r"\g<0>8'h1 | ")
+    undo = plant(f"{top}.v", r"assign o_data_sample = ", r"\g<0>8'h1 | ")
     assert "the C model has" in failing(make("dpi"))
     assert "FAIL" in failing(make("icarus"))
     passing(make("c"))
@@ -203,7 +203,7 @@ def test_a_fault_in_a_vector_fails_the_c(small, make, stream, pattern, replaceme
         ("page", ".c", r"input->erased\[place\]", "0", "the C model has"),
         ("encoder", ".c", r"\(i \+ rotation\)", "(i + 2 * rotation)", "the C model has"),
         ("ldpc", ".v", r"assign m_axis_tuser = ", r"\g<0>16'h100 | ", "converged in beat"),
-        ("fir", ".v", r"assign m_axis_tlast = .*;", "assign m_axis_tlast = 0;", "tlast"),
+        ("fir", ".v", r"assign o_last = .*;", "assign o_last = 0;", "tlast"),
         ("fir", ".v", r"assign m_axis_tvalid = .*;", "assign m_axis_tvalid = 0;", "stuck"),
         ("fir", ".v", r"assign m_axis_tvalid = .*;", "assign m_axis_tvalid = 1;", "FAIL"),
     ],
@@ -216,7 +216,7 @@ def test_the_random_sectors_find_a_fault(small, make, name, ending, pattern, rep
 @LONG
 def test_the_assertions_find_a_word_that_changes_while_it_waits(small, make):
     # The scoreboard looks only at the beats that move, and those stay right.
-    plant(bundle(small, "fir") + ".v", "assign m_axis_tdata = ", r"\g<0>!m_axis_tready ? 0 : ")
+    plant(bundle(small, "fir") + ".v", "assign o_data_sample = ", r"\g<0>!o_ready ? 0 : ")
     output = failing(make("dpi"))
     assert ("m_axis_offer_stays" in output, "the C model has" in output) == (True, False)
 

@@ -45,10 +45,10 @@ def checked(tmp_path):
 
 def spoiling(verilog, ram, write, mask):
     """Flips these bits of a RAM's write of this number since reset."""
-    instance = rf"(?s)(  \w+_ram #\((?:(?!;).)*?\) {ram} \(.*?\.write_data\()(.*?)(\),\s*"
-    instance += r"\.write_enable\((.*?)\)\n)"
+    instance = rf"(  \w+_ram #\(.*\) {ram} \(\s*\.clk.*\s*\.write_enable\((.*)\),\s*"
+    instance += r"\.write_address.*\s*\.write_data\()([^;]*?)(\),\s*\.read_enable)"
     counter = r"  integer writes_seen;\n  always @(posedge clk) writes_seen <= rst ? 0 : "
-    planted = rf"{counter}writes_seen + (\4);\n\1\2 ^ (writes_seen == {write} ? {mask} : 0)\3"
+    planted = rf"{counter}writes_seen + (\2);\n\1(\3) ^ (writes_seen == {write} ? {mask} : 0)\4"
     changed, count = re.subn(instance, planted, verilog)
     assert count == 1
     return changed
@@ -158,6 +158,28 @@ def test_the_channel_core_names_the_pass(checked, dress, turbo_pass):
         assert (found.iteration, found.layer, found.operands["check"]) == (1, 2, 3 * Z)
     else:
         assert (found.iteration, found.is_first) == (1, turbo_pass == 0)
+
+
+@LONG
+def test_a_wide_core_gives_the_pass_and_the_iteration_and_claims_no_layer(checked):
+    p, wide = receiver(), {"lanes": Z, "samples_per_clock": 8, "detectors": 2, "decoders": 1}
+    faulty = cosim.channel_core(replace(p, decoder=rescaled(p.decoder, 1, 0)), **wide).verilog()
+    found = checked(cosim.channel_core(p, **wide), faulty, adc_words(p), Traffic()).first_difference
+    assert (found.frame, found.turbo_pass, found.iteration, found.layer) == (0, 0, 1, None)
+
+
+@LONG
+def test_a_core_of_two_codes_gives_the_iteration_of_the_one_that_is_chosen(tmp_path):
+    require("icarus")
+    other = ParityCheck.from_base_matrix(SHIFTS[[0, 2], :4], Z)
+    core, faulty = (
+        cosim.ldpc_core(replace(DECODER, scales=scales), lanes=Z, more_codes=[other])
+        for scales in ([[12]], [[12], [3], [12]])
+    )
+    (tmp_path / "faulty.v").write_text(faulty.verilog())
+    runs = [(Stimulus({"llr": LLR}, [core.with_code(core.parameters, 1)] * 3), Traffic())]
+    found = cosim.check(core, runs, "icarus", rtl=[tmp_path / "faulty.v"]).first_difference
+    assert (found.frame, found.iteration, found.layer) == (0, 1, None)
 
 
 @pytest.mark.parametrize("name", ["bcjr", pytest.param("channel", marks=LONG)])
