@@ -12,7 +12,10 @@ from ..shared.arithmetic import choose, constant_for, low_bits, saturate_to, sha
 from ..shared.memory import SplitRam, look_up_runs
 from .engine import words_in
 from .plan import Plan
-from .regroup import Regrouper
+from .regroup import Regrouper, Transposer
+
+# With fewer rows, flip-flops are as small as RAMs.
+_LEAST_ROWS_IN_RAM = 4
 
 
 class Buffers(wiring.Component):
@@ -58,9 +61,12 @@ class Buffers(wiring.Component):
         plan, positions = self._plan, np.arange(self._plan.p.code.circulant_size)
         beats, lanes = positions.reshape(-1, plan.beat_words), plan.lanes
         words = positions.reshape(-1, lanes) if plan.in_windows else positions.reshape(lanes, -1).T
+        is_transposed = plan.beat_words == 1 < lanes and not plan.in_windows
+        in_ram = plan.lean and is_transposed and len(words) >= _LEAST_ROWS_IN_RAM
+        kind = Transposer if in_ram else Regrouper
         if loading:
-            return Regrouper(width, beats, words)
-        return Regrouper(width, words, beats, buffered=plan.lean)
+            return kind(width, beats, words)
+        return kind(width, words, beats, buffered=plan.lean)
 
     def elaborate(self, platform: Any) -> Module:
         m, plan, p = Module(), self._plan, self._plan.p

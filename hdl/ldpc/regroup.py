@@ -3,13 +3,14 @@
 from typing import Any
 
 import numpy as np
-from amaranth.hdl import Cat, Module, Signal
+from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...numerics.arrays import Integers
-from ..shared.arithmetic import choose
-from ..shared.streams import incremented
+from ..shared.arithmetic import choose, split
+from ..shared.memory import Ram
+from ..shared.streams import counted, incremented, moves
 
 
 class Regrouper(wiring.Component):
@@ -62,4 +63,40 @@ class Regrouper(wiring.Component):
                 given.eq(incremented(given, len(self._gives))),
                 self.o.valid.eq(given != len(self._gives) - 1),
             ]
+        return m
+
+
+class Transposer(Regrouper):
+    """Turns a block's single words into rows, or back, in a small RAM for each column.
+
+    The words come or go column by column, and there are two rows or more.
+    """
+
+    def elaborate(self, platform: Any) -> Module:
+        m, gathers = Module(), self._takes.shape[1] == 1
+        rows, columns = (self._gives if gathers else self._takes).shape
+        takes, gives = moves(self.i), moves(self.o)
+        taken, takes_bottom = counted(m, takes, rows, "taken_row")
+        given, gives_bottom = counted(m, gives, rows, "given_row")
+        turns = takes & takes_bottom if gathers else gives & gives_bottom
+        column, is_rightmost = counted(m, turns, columns, "column")
+        fills = takes & takes_bottom & (is_rightmost | (not gathers))
+        empties = gives & gives_bottom & (is_rightmost | gathers)
+        words = [self.i.payload] * columns if gathers else split(self.i.payload, columns)
+        rams = [Ram(self._width, rows) for _ in words]
+        for at, (ram, word) in enumerate(zip(rams, words, strict=True)):
+            m.submodules[f"column_{at}"] = ram
+            m.d.comb += [
+                ram.write_enable.eq(takes & (column == at) if gathers else takes),
+                ram.write_address.eq(taken),
+                ram.write_data.eq(word),
+                ram.read_enable.eq(fills | gives),
+                ram.read_address.eq(Mux(self.o.valid & ~gives_bottom, given + 1, 0)),
+            ]
+        row = [ram.read_data for ram in rams]
+        m.d.comb += [
+            self.i.ready.eq(~self.o.valid),
+            self.o.payload.eq(Cat(row) if gathers else choose(row, column)),
+        ]
+        m.d.sync += self.o.valid.eq(fills | self.o.valid & ~empties)
         return m

@@ -40,7 +40,7 @@ def test_a_random_core_with_an_option_equals_the_model(name, simulator, seed):
     assert_matches(core, runs if seed or name == "crossing" else runs[-1:], simulator)
 
 
-@pytest.mark.parametrize("name", ["codes", "crossing", "width 2"])
+@pytest.mark.parametrize("name", ["codes", "crossing", "width 2", "lean and narrow"])
 def test_no_word_is_read_while_it_is_written(name):
     core, runs = option_case(name, 0)
     stimulus, traffic = runs[1]

@@ -31,8 +31,8 @@ def with_several_shifts(rng, size):
 
 
 @legal.until_accepted
-def decoder(rng, *, codes=1, several_shifts=False, **options):
-    size = 12 if several_shifts else pick(rng, (1, 3, 4, 6, 8))
+def decoder(rng, *, codes=1, several_shifts=False, size=None, **options):
+    size = size or (12 if several_shifts else pick(rng, (1, 3, 4, 6, 8)))
     drawn = [with_several_shifts(rng, size)] * several_shifts
     drawn += [random.random_code(rng, size) for _ in range(codes - several_shifts)]
     first, *more = (some_unwritten(rng, code) for code in drawn)
@@ -40,14 +40,12 @@ def decoder(rng, *, codes=1, several_shifts=False, **options):
     p = any_decoder_arithmetic(rng, p) if flip(rng) else p
     if options.get("compress_messages"):
         p = replace(p, saturation=pick(rng, ("whole", "freeze")))
-    core = cosim.ldpc_core(
-        p,
-        lanes=pick(rng, (1, 2, 3, 4)) if several_shifts else divisor_of(rng, size),
-        beat_words=divisor_of(rng, size),
-        deep_pipeline=flip(rng),
-        **options,
-        **({"more_codes": more} if more else {}),
-    )
+    sizes = {
+        "lanes": pick(rng, (1, 2, 3, 4)) if several_shifts else divisor_of(rng, size),
+        "beat_words": divisor_of(rng, size),
+        "deep_pipeline": flip(rng),
+    }
+    core = cosim.ldpc_core(p, **sizes | options, **({"more_codes": more} if more else {}))
     llr = awkward_words(rng, p.channel_llr, SECTORS, max(code.n for code in (first, *more)))
     llr[7:] = np.abs(llr[7:] // 2) - (rng.random(llr[7:].shape) < 0.1) * (p.channel_llr.max // 2)
     each = [replace(p, code=pick(rng, (first, *more)), iterations=between(rng, 1, 4)) for _ in llr]
@@ -117,6 +115,9 @@ OPTIONS = {
         rng, *receiver(rng, pick(rng, (None, 2)), tlast=True, supervision=True)
     ),
     "crossing": lambda rng: receiver(rng, pick(rng, (None, 4)), adc_clock=True, tlast=flip(rng)),
+    "lean and narrow": lambda rng: decoder(
+        rng, size=(size := pick(rng, (8, 10, 12))), lean=True, beat_words=1, lanes=2 + size // 12
+    ),
 }
 
 
