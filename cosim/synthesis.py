@@ -19,6 +19,9 @@ _SYNTHESIZE = {
     "ecp5": "synth_ecp5 -run :check",
 }
 
+#: What is left of the Verilog's names in those that Yosys gives its nets.
+_OWN_NAME = re.compile(r"(?m)(?:^|\\)([A-Za-z_][\w.]*\w)")
+
 #: What one cell of each kind, given as a pattern, takes of each resource.
 _COSTS: dict[str, dict[str, dict[str, float]]] = {
     "xc7": {
@@ -188,5 +191,5 @@ def _route(synthesis: Synthesis, routing: Routing, progress: tools.Progress) -> 
         logs=str(folder),
         device=f"{routing.device}-{routing.speed_grade}",
         fmax_mhz=round(min(clock["achieved"] for clock in report["fmax"].values()), 2),
-        critical_path=tuple(net for net in nets if not net.startswith("$")),
+        critical_path=tuple(dict.fromkeys(_OWN_NAME.findall("\n".join(nets).replace(".\\", ".")))),
     )

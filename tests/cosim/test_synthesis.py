@@ -28,3 +28,4 @@ def test_routing_counts_lut_ram_once():
     assert result.luts == int(re.search(r"TRELLIS_COMB: +(\d+)", log)[1])
     # Besides, nextpnr may spend a LUT on each of the constants 0 and 1.
     assert 6 <= result.luts <= 8
+    assert {name.partition(".")[0] for name in result.critical_path} & {"address", "words"}

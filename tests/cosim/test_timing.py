@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from readchan.cosim import Stimulus, Traffic
+from readchan.cosim.scoreboard import compare
 from readchan.cosim.simulators.library import Library
 from readchan.cosim.stimulus import unpack
 from readchan.study import build_core, build_system, load_design
@@ -115,3 +116,28 @@ def test_the_pmr_512_receiver_keeps_up_with_an_adc_at_two_fifths_of_its_clock():
     assert system.samples_per_sector / np.diff(first_in).mean() == pytest.approx(0.4, abs=1e-3)
     assert capture.registers["failure_count"] > 0
     assert (capture.registers["sector_count"], capture.registers["overrun_count"]) == (sectors, 0)
+
+
+WIDER = {"samples_per_clock": 8, "detectors": 10, "decoders": 4, "beat_words": 16}
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("keys", "sectors", "least"), [({}, 10_000, 2.2), (WIDER | {"loop_sectors": 40}, 2000, 7)]
+)
+def test_the_fast_receiver_sustains_its_rate_and_an_adc_at_nine_tenths(keys, sectors, least):
+    require("verilator")
+    design = load_design("pmr-512-fast", [f"hardware.{key}={n}" for key, n in keys.items()])
+    core, system = build_core(design, "channel"), build_system(design, snr_db=8.3)
+    stimulus = sector_stimulus(system, "channel", 0, range(sectors), [1] * sectors)
+    library = Library({"core.v": core.verilog()}, core.top(), core.interface)
+    capture = library.run(core.drive(stimulus))
+    assert not compare(core.interface, core.expected(stimulus), capture).mismatches
+    # The first twentieth fills the core.
+    rate = system.samples_per_sector / np.diff(capture.cycles[sectors // 20 :, 2]).mean()
+    assert rate > least
+    if not keys:
+        adc = Traffic(gaps=1 - 0.9 * rate / design.hardware.samples_per_clock)
+        counts = library.run(replace(core.drive(stimulus, adc), writes=[])).registers
+        assert (counts["sector_count"], counts["overrun_count"]) == (sectors, 0)
+        assert counts["failure_count"] > 0
