@@ -20,6 +20,8 @@ from .plan import Plan, tests_first
 from .rules import Rules
 
 _LEAST_ITERATION_BITS = 8
+# As logic, a program of this length takes thousands of LUTs, which are hard to route.
+_LONGEST_LEAN_ROM = 8192
 
 
 def iteration_bits(p: LdpcParameters) -> int:
@@ -169,8 +171,9 @@ class LdpcDecoder(wiring.Component):
         # The table may become a block RAM, whose output is slow. So it is read a step ahead.
         fetched = Signal(layout.size, reset_less=True)
         issued = Signal()
+        in_one_piece = {"longest": _LONGEST_LEAN_ROM} if self._plan.lean else {}
         m.d.sync += [
-            fetched.eq(look_up(m, program[1:], step, name="instruction")),
+            fetched.eq(look_up(m, program[1:], step, name="instruction", **in_one_piece)),
             entry.eq(Mux(engine.restart, of_iteration, Mux(opens_copy, of_copy, fetched))),
             issued.eq(issuing),
             step.eq(step + 1),

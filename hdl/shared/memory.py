@@ -157,10 +157,15 @@ class ExternalRams:
         )
 
 
-def look_up(m: Module, table: Sequence[int], index: Value, *, name: str) -> Signal:
-    """``table[index]``, or 0 past its end, as logic: a ROM would need power-up values."""
+def look_up(
+    m: Module, table: Sequence[int], index: Value, *, name: str, longest: int = _LONGEST_CASE
+) -> Signal:
+    """``table[index]``, or 0 past its end, as logic: a ROM would need power-up values.
+
+    Synthesis may make a ROM of it all the same, unless it has more than ``longest`` entries.
+    """
     word = Signal(max(1, max(table).bit_length()), name=name)
-    if len(table) <= _LONGEST_CASE:
+    if len(table) <= longest:
         _cases(m, table, index, word)
         return word
     with m.Switch(index[_PAGE_BITS:]):

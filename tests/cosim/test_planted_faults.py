@@ -37,7 +37,7 @@ FAULTS = {
         "bcjr",
         "bcjr",
         "window_is_next, handed, earlier",
-        "window_is_next, 0, earlier",
+        "window_is_next, earlier, earlier",
     ),
     "no known start state": (
         "bcjr",
@@ -86,7 +86,7 @@ FAULTS = {
         "ldpc",
         "engine",
         "Mux(fresh, 0, messages.old)",
-        "messages.old",
+        "Mux(0, 0, messages.old)",
     ),
     "hazard between layers": ("ldpc", "plan", "self.gathered + 3 +", "self.gathered + 2 +"),
     "one iteration too many": ("ldpc", "decoder", "tested >= limit", "tested > limit"),
@@ -132,7 +132,7 @@ FAULTS = {
         "results.read_address.eq(results.write_address)",
     ),
     "a retry takes a fresh sector's turn": (
-        "width 2",
+        "crowded",
         "loop",
         "takes_fresh.eq(starts & is_first)",
         "takes_fresh.eq(starts & waiting.any())",

@@ -76,13 +76,17 @@ def receiver(rng, width, *, with_format=False, **options):
     return cosim.channel_core(plain.parameters, **plain.options | options), stimulus
 
 
+def crowded(rng):
+    """So many sectors for one detector that further passes overtake first ones."""
+    core, stimulus = receiver(rng, 4, detectors=1, decoders=2, loop_sectors=16, beat_words=None)
+    return core, replace(stimulus, inputs={"adc": np.tile(stimulus.inputs["adc"], (3, 1))})
+
+
 def misframed(rng, core, stimulus):
     """The core with ``tlast`` and ``rst_n``, and every third packet of another length."""
     beats = min(core.component.input_beats)
-    lengths = [
-        (1, between(rng, 1, beats), beats + between(rng, 1, beats + 2))[at % 3] for at in range(9)
-    ]
-    surplus = [(lengths[at // 3] - beats) * (at % 3 == 1) for at in range(len(stimulus))]
+    lengths = beats + between(rng, 1, beats + 2), 1, between(rng, 1, beats)
+    surplus = [(lengths[at // 3 % 3] - beats) * (at % 3 == 1) for at in range(len(stimulus))]
     core = replace(core, is_framed=True, resets_low=True)
     return core, replace(stimulus, surplus_beats=surplus)
 
@@ -118,6 +122,7 @@ OPTIONS = {
     "lean and narrow": lambda rng: decoder(
         rng, size=(size := pick(rng, (8, 10, 12))), lean=True, beat_words=1, lanes=2 + size // 12
     ),
+    "crowded": crowded,
 }
 
 
