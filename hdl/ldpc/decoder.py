@@ -21,7 +21,7 @@ from .rules import Rules
 
 _LEAST_ITERATION_BITS = 8
 # As logic, a program of this length takes thousands of LUTs, which are hard to route.
-_LONGEST_LEAN_ROM = 8192
+_LONGEST_LEAN_ROM = 1 << 14
 
 
 def iteration_bits(p: LdpcParameters) -> int:
