@@ -11,12 +11,21 @@ from ...golden.codes import ParityCheck
 from ...golden.codes.encoder import encoder_for
 from ...numerics.arrays import Bits
 from ...numerics.errors import InputError
-from ..shared.memory import as_integers, look_up
+from ..shared.memory import LargeTable, as_integers, look_up
 from ..shared.positions import Walker, is_among, is_written
 from ..shared.streams import Fifo, SkidBuffer, incremented, sector_stream
 
 #: The generator is a table in logic.
 MAX_TABLE_BITS = 1 << 23
+_LARGE_TABLE_BITS = 1 << 18
+
+
+def _table(m: Module, words: list[int], index: Signal, *, name: str) -> Signal:
+    if len(words) * max(words).bit_length() < _LARGE_TABLE_BITS:
+        return look_up(m, words, index, name=name)
+    m.submodules[name] = table = LargeTable(words, len(index))
+    m.d.comb += table.index.eq(index)
+    return table.word
 
 
 class QcEncoder(wiring.Component):
@@ -109,7 +118,7 @@ class QcEncoder(wiring.Component):
         offset = Signal(range(size))
         column = Signal(range(self.code.block_columns))
         row = Signal(len(total), init=generator[0])
-        following = look_up(m, generator[1:] + generator[:1], column, name="generator")
+        following = _table(m, generator[1:] + generator[:1], column, name="generator")
         may_step = ~complete & waiting.i.ready
         bit = self.i.p.data.bit & at.user
         m.d.comb += [
@@ -118,6 +127,8 @@ class QcEncoder(wiring.Component):
             waiting.i.payload.eq(bit),
             waiting.i.valid.eq(at.step & at.user & at.rotates),
         ]
+        added = Signal.like(total, name="added")
+        m.d.comb += added.eq(total ^ Mux(bit, row, 0))
         with m.If(at.step):
             m.d.sync += [offset.eq(incremented(offset, size)), complete.eq(at.last)]
             with m.If(offset == size - 1):
@@ -126,7 +137,6 @@ class QcEncoder(wiring.Component):
                     row.eq(following),
                 ]
             with m.If(at.rotates):
-                added = total ^ Mux(bit, row, 0)
                 m.d.sync += total.eq(
                     Cat(
                         added[low : low + size].rotate_right(1)
@@ -164,7 +174,7 @@ class QcEncoder(wiring.Component):
             table = as_integers(
                 np.column_stack([self._parity_blocks_for(position) for position in free.tolist()])
             )
-            bit ^= (wrong & look_up(m, table, index, name="corrections")).xor()
+            bit ^= (wrong & _table(m, table, index, name="corrections")).xor()
             places = np.flatnonzero(self._is_free[self._in_parity_block]).tolist()
             with m.If(at.step & at.parity):
                 m.d.sync += index.eq(incremented(index, len(total)))

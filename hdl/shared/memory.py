@@ -49,6 +49,19 @@ module {name} #(
 endmodule
 """
 
+_TABLE_VERILOG = """\
+// A constant table.
+module {name} (
+    input wire [{bits}:0] index,
+    output reg [{width}:0] word
+);
+  always @*
+    case (index)
+{cases}      default: word = 0;
+    endcase
+endmodule
+"""
+
 
 class Ram(wiring.Component):
     """A RAM with one write port and one read port.
@@ -126,6 +139,24 @@ class SplitRam:
         return Cat(ram.read_data for ram in self._rams)
 
 
+class LargeTable(wiring.Component):
+    """``look_up`` for millions of bits, over each of which Amaranth's netlist would pore.
+
+    A platform with a ``get_table`` method supplies the implementation.
+    """
+
+    def __init__(self, words: Sequence[int], index_bits: int) -> None:
+        self.words = words
+        super().__init__({"index": In(index_bits), "word": Out(max(words).bit_length())})
+
+    def elaborate(self, platform: Any) -> Any:
+        if hasattr(platform, "get_table"):
+            return platform.get_table(self)
+        m = Module()
+        m.d.comb += self.word.eq(look_up(m, self.words, self.index, name="found"))
+        return m
+
+
 class ExternalRams:
     """A platform on which every ``Ram`` is an instance of one Verilog module, ``verilog``."""
 
@@ -133,11 +164,25 @@ class ExternalRams:
         self.module_name = module_name
         #: Every RAM that has been elaborated on this platform.
         self.rams: list[Ram] = []
+        #: The module of each ``LargeTable``.
+        self.tables: list[str] = []
 
     @property
     def verilog(self) -> str:
         no_bypass = ", ".join(f"{name} = {json.dumps(value)}" for name, value in _NO_BYPASS.items())
         return _RAM_VERILOG.format(name=self.module_name, no_bypass=no_bypass)
+
+    def get_table(self, table: "LargeTable") -> Instance:
+        name = f"{self.module_name}_table_{len(self.tables)}"
+        bits, width = len(table.index), len(table.word)
+        cases = "".join(
+            f"      {bits}'d{at}: word = {width}'h{word:x};\n"
+            for at, word in enumerate(table.words)
+        )
+        self.tables.append(
+            _TABLE_VERILOG.format(name=name, bits=bits - 1, width=width - 1, cases=cases)
+        )
+        return Instance(name, i_index=table.index, o_word=table.word)
 
     def get_ram(self, ram: Ram) -> Instance:
         self.rams.append(ram)

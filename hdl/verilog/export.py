@@ -56,5 +56,5 @@ def export(core: Any, top: str, *, resets_low: bool = False) -> Exported:
     except UnsupportedError:
         # A user's own component may hold all that Amaranth has, such as a memory or a divider.
         parts = [verilog.convert_fragment(design, name=top, emit_src=False)[0]]
-    parts += [platform.verilog] * bool(platform.rams)
+    parts += [platform.verilog] * bool(platform.rams) + platform.tables
     return Exported(top, "\n".join([_HEADER.format(top=top), *parts]), tuple(platform.rams))

@@ -205,7 +205,7 @@ def test_a_fault_in_a_vector_fails_the_c(small, make, stream, pattern, replaceme
         ("ldpc", ".v", r"assign m_axis_tuser = ", r"\g<0>16'h100 | ", "converged in beat"),
         ("fir", ".v", r"assign o_last = .*;", "assign o_last = 0;", "tlast"),
         ("fir", ".v", r"assign m_axis_tvalid = .*;", "assign m_axis_tvalid = 0;", "stuck"),
-        ("fir", ".v", r"assign m_axis_tvalid = .*;", "assign m_axis_tvalid = 1;", "FAIL"),
+        ("fir", ".v", r"assign m_axis_tvalid = .*;", "assign m_axis_tvalid = 1;", "in_reset"),
     ],
 )
 def test_the_random_sectors_find_a_fault(small, make, name, ending, pattern, replacement, told):

@@ -9,6 +9,7 @@ from readchan.cosim.simulators.library import Library
 from readchan.golden import InputError
 from readchan.golden.codes import Encoder, girth_six_qc
 from readchan.golden.codes.pages import raster_code, tensor_code
+from readchan.hdl.encoders import qc
 from readchan.study import build_core, load_design, verify
 from support.configurations import awkward_words, between, random_ldpc
 from support.cores import assert_matches, every_traffic, require
@@ -62,6 +63,22 @@ def test_a_pages_encoder_equals_the_model(simulator, side, tiles, interleave):
     code = small_page(rng := np.random.default_rng(side), side, tiles, interleave)
     stimulus = Stimulus({"bit": rng.integers(0, 2, (5, Encoder(code).k))})
     assert_matches(encoder_core(code), every_traffic(rng, stimulus), simulator)
+
+
+@pytest.mark.parametrize("simulator", ["icarus", "amaranth"])
+def test_an_encoders_tables_may_be_modules_of_their_own(simulator, monkeypatch):
+    monkeypatch.setattr(qc, "_LARGE_TABLE_BITS", 1)
+    code = small_page(rng := np.random.default_rng(99), 3, (2, 2), 1)
+    core, bits = encoder_core(code), rng.integers(0, 2, (3, Encoder(code).k))
+    assert "_table_0" in core.verilog()
+    assert_matches(core, every_traffic(rng, Stimulus({"bit": bits}))[-1:], simulator)
+
+
+@LONG
+def test_the_whole_page_is_encoded():
+    require("verilator")
+    result = verify(load_design("tdmr-2d"), "encoder", simulator="verilated", frames=2)
+    assert (result.values_compared >= 2 * 128 * 256, result.mismatches) == (True, 0)
 
 
 @pytest.mark.parametrize("lanes", [4, pytest.param(2, marks=LONG)])
