@@ -8,17 +8,20 @@ from ..golden.codes.sector.placement import Placement
 from .adc import adc
 from .arithmetic import from_fxp, quantize, saturate, shift_right, to_float, to_fxp, wrap
 from .bcjr import bcjr
+from .channel import read_channel
 from .defects import find_defects
 from .fir import fir
 from .formats import Format
 from .ldpc import decode_ldpc
 from .parameters import (
     BcjrParameters,
+    ChannelParameters,
     FinderParameters,
     FirParameters,
     LdpcParameters,
     ReceiverParameters,
     SovaParameters,
+    Taps,
     WriterParameters,
 )
 from .sova import sova, viterbi
@@ -27,6 +30,7 @@ from .turbo import receive
 
 __all__ = [
     "BcjrParameters",
+    "ChannelParameters",
     "FinderParameters",
     "FirParameters",
     "Format",
@@ -35,6 +39,7 @@ __all__ = [
     "Placement",
     "ReceiverParameters",
     "SovaParameters",
+    "Taps",
     "TraceRecord",
     "WriterParameters",
     "adc",
@@ -44,6 +49,7 @@ __all__ = [
     "fir",
     "from_fxp",
     "quantize",
+    "read_channel",
     "receive",
     "saturate",
     "shift_right",

@@ -147,10 +147,10 @@ class Filter:
     def delayed(self, samples: int) -> "Filter":
         return Filter(self.taps, self.first + samples)
 
-    def trimmed(self) -> "Filter":
+    def trimmed(self, share: float = _NEGLIGIBLE_ENERGY) -> "Filter":
         """Without the taps at either end that hold a negligible share of the energy."""
         before, after = (
-            int((np.add.accumulate(taps * taps) < _NEGLIGIBLE_ENERGY * self.energy).sum())
+            int((np.add.accumulate(taps * taps) < share * self.energy).sum())
             for taps in (self.taps, self.taps[::-1])
         )
         return Filter(self.taps[before : len(self.taps) - after], self.first + before)

@@ -37,6 +37,9 @@ class SectorStreams:
     True
     """
 
+    #: Whether ``held`` gives any numbers.
+    holds_normals = False
+
     def __init__(self, seed: int, snr_db: float, sectors: ArrayLike) -> None:
         numbers = np.asarray(sectors)
         if not isinstance(seed, int | np.integer) or not 0 <= seed < 1 << 64:
@@ -63,6 +66,10 @@ class SectorStreams:
     def words(self, stream: int, count: int) -> Words:
         """Uniform 32-bit words, shaped (sectors, count)."""
         return self._chunks_of_words(stream, count)[:, :count].copy()
+
+    def first_block(self, stream: int) -> Words:
+        """The four words of block 0, as the state of another generator: (sectors, 4)."""
+        return self._chunks_of_words(stream, CHUNK)[:, ::_BLOCKS]
 
     def uniforms(self, stream: int, count: int) -> NDArray[np.float64]:
         """Uniform numbers strictly between 0 and 1."""

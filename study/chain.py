@@ -36,7 +36,7 @@ from .stages.digitizer import Digitizer
 from .stages.fitting import floating, in_words_of, require_fit, require_model
 from .stages.hardware import Hardware
 from .stages.roles import Setup, coding_of, sections_of
-from .stages.signals import DATA_STREAM, Decoder, Detector, Readback, Training, on_samples
+from .stages.signals import Decoder, Detector, Readback, Training, on_samples
 from .stages.traits import MODELS, Model, Trait
 
 MAX_SNR_DB = 100
@@ -166,7 +166,7 @@ class Chain:
 
     def write(self, streams: SectorStreams) -> Written:
         """Draw each sector's user data and encode it."""
-        drawn = streams.bits(DATA_STREAM, self.coding.drawn_bits)
+        drawn = self.medium.data(streams, self.coding.drawn_bits)
         return Written(np.ascontiguousarray(drawn[:, : self.user_bits]), *self.coding.encode(drawn))
 
     def extract(self, codeword: Bits) -> Bits:
@@ -196,7 +196,10 @@ class Chain:
         if defects:
             flags = defects.place(streams, self.medium)
             damage = defects.damage(flags)
-        readback = self.medium.read(channel_bits, streams, self.span, damage)
+        if self.model != "golden" and self.medium.has_words(streams):
+            readback = Readback(self.hardware.front.read(channel_bits, streams))
+        else:
+            readback = self.medium.read(channel_bits, streams, self.span, damage)
         readback = readback._replace(written=channel_bits)
         return defects.told(readback, flags) if defects and defects.located else readback
 

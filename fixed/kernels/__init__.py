@@ -5,10 +5,11 @@ Lanes are as narrow as the formats allow. A kernel is compiled at its first use,
 
 from .adc import adc
 from .bcjr import bcjr
+from .channel import read_channel
 from .defects import find_defects
 from .fir import fir
 from .ldpc import decode_ldpc
 from .sova import sova, viterbi
 from .turbo import receive
 
-__all__ = ["adc", "bcjr", "decode_ldpc", "find_defects", "fir", "receive", "sova", "viterbi"]
+__all__ = ["adc", "bcjr", "decode_ldpc", "find_defects", "fir", "read_channel", "receive", "sova", "viterbi"]

@@ -3,6 +3,7 @@
 Coefficients are integer words of the format named beside them.
 """
 
+from .channel import ChannelParameters, EmulatorParameters, Taps
 from .decoder import LdpcParameters
 from .defects import FinderParameters
 from .detector import (
@@ -22,12 +23,15 @@ __all__ = [
     "MAX_PREDICTING_MEMORY",
     "SCALE_FORMAT",
     "BcjrParameters",
+    "ChannelParameters",
     "DetectorParameters",
+    "EmulatorParameters",
     "FinderParameters",
     "FirParameters",
     "LdpcParameters",
     "PredictorWords",
     "ReceiverParameters",
     "SovaParameters",
+    "Taps",
     "WriterParameters",
 ]

@@ -82,6 +82,7 @@ class NoiseSpace:
 
 
 class _Held(SectorStreams):
+    holds_normals = True
     white: Singles
     places: dict[int, slice]
 
@@ -95,6 +96,8 @@ class _Held(SectorStreams):
 
 class _Survey(SectorStreams):
     """Notes how many normal numbers are asked of each stream."""
+
+    holds_normals = True
 
     def __init__(self, seed: int, snr_db: float, sectors: list[int]) -> None:
         super().__init__(seed, snr_db, sectors)

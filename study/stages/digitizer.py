@@ -6,16 +6,19 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
 from ... import fixed
 from ...fixed import coefficients, kernels
 from ...fixed.parameters import MAX_DETECTOR_MEMORY
 from ...golden.equalizers import Equalizer
-from ...numerics.arrays import Floats, Integers
+from ...numerics.arrays import Bits, Floats, Integers
 from ...numerics.errors import InputError
+from ...numerics.random import SectorStreams
 from .detector_arithmetic import METRIC_KEYS
 from .formats import FixedSection
+from .integer_channel import IntegerTrack
 from .signals import Span, Training
 from .track import Track, TrackFrontEnd
 
@@ -55,16 +58,32 @@ class Digitizer:
 
     def digitize(self, samples: Floats) -> Integers:
         """ADC words; or, on a channel without a detector, LLR words."""
-        if "detector" in self.present:
-            return kernels.adc(samples, self.adc_gain, self.formats.adc)
-        gain = 2 / self.front_end.equalizer.mse
-        return kernels.adc(samples, gain, self.formats.channel_llr, symmetric=True)
+        gain, word, symmetric = self._converter
+        return kernels.adc(samples, gain, word, symmetric=symmetric)
 
-    def analog(self, words: Integers) -> Floats:
+    @property
+    def _converter(self) -> tuple[float, fixed.Format, bool]:
+        if "detector" in self.present:
+            return self.adc_gain, self.formats.adc, False
+        return 2 / self.front_end.equalizer.mse, self.formats.channel_llr, True
+
+    @cached_property
+    def channel(self) -> fixed.ChannelParameters:
+        """The integer channel, which ends in this ADC."""
+        if not isinstance(self.medium, IntegerTrack):
+            raise InputError('the channel has words only with channel.arithmetic = "integer"')
+        gain, word, symmetric = self._converter
+        return self.medium.in_words(self.span, gain, word, symmetric=symmetric)
+
+    def read(self, bits: Bits, streams: SectorStreams) -> Floats:
+        """The integer channel's words, as samples."""
+        return self.analog(kernels.read_channel(self.channel, bits, streams), np.float32)
+
+    def analog(self, words: Integers, dtype: type = np.float64) -> Floats:
         """Samples that ``digitize`` turns into just these words."""
         if "detector" in self.present:
-            return words * (self.formats.adc.step / self.adc_gain)
-        return words * (self.formats.channel_llr.step * self.front_end.equalizer.mse / 2)
+            return words * dtype(self.formats.adc.step / self.adc_gain)
+        return words * dtype(self.formats.channel_llr.step * self.front_end.equalizer.mse / 2)
 
     def equalize(self, samples: Floats) -> NDArray[Any]:
         """What the detector takes: words, or if it is floating point, the golden model's units."""

@@ -106,6 +106,14 @@ class Medium(ABC):
     def samples_for(self, span: Span) -> int:
         """In a row of ``as_array``."""
 
+    def data(self, streams: SectorStreams, count: int) -> Bits:
+        """Each sector's random bits, for the encoder."""
+        return streams.bits(DATA_STREAM, count)
+
+    def has_words(self, streams: SectorStreams) -> bool:
+        """Whether the fixed model has a channel of its own for these streams."""
+        return False
+
     def batch_size(self, model: Model) -> int:
         return part_of_a_group((1 << 19) // (self.shape[0] * self.shape[1]))
 

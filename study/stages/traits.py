@@ -19,12 +19,14 @@ class Trait(Flag):
         auto() for _ in range(5)
     )
     SYMBOL_DECODING, PLAIN_DECODING = auto(), auto()
+    NO_DEFECTS, TRUE_CLOCK = auto(), auto()
 
 
 NOTHING = Trait(0)
 #: What a design has by leaving the section out. Without a detector, each sample is its own LLR.
 WITHOUT = Trait.LLRS | Trait.IGNORING | Trait.PARITY | Trait.NO_MODULATION | Trait.NO_CODE
 WITHOUT |= Trait.PLAIN_DECODING | Trait.UNSPREAD | Trait.UNSCRAMBLED
+WITHOUT |= Trait.NO_DEFECTS | Trait.TRUE_CLOCK
 
 #: The section that gives each trait, and the trait in words.
 MEANINGS = {
@@ -35,6 +37,8 @@ MEANINGS = {
     Trait.UNPRECODED: ("channel", "a channel without a precoder"),
     Trait.ONE_READER: ("channel", "one track under one reader"),
     Trait.SOUND_HEAD: ("channel", "a head without flaws or side tracks"),
+    Trait.NO_DEFECTS: ("defects", "a medium without defects"),
+    Trait.TRUE_CLOCK: ("timing", "samples on the medium's own clock"),
     Trait.SIDE_TARGET: ("equalizer", "a target for the side tracks"),
     Trait.LLRS: ("detector", "bit LLRs"),
     Trait.SYMBOLS: ("detector", "symbol probabilities"),

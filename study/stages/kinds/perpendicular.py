@@ -15,13 +15,13 @@ from ..roles import Setup
 from ..section import Idle, KeyProblem, Sections, register
 from ..signals import Medium
 from ..traits import MODELS, WITHOUT_RTL, Trait, Views
-from .tracks import DensityChannel, PrecodableChannel
+from .tracks import DensityChannel, EmulatedChannel, PrecodableChannel
 
 _USUAL_WIDTH, _USUAL_SPACING = 0.6, 0.3
 
 
 @register
-class PmrChannel(DensityChannel, PrecodableChannel):
+class PmrChannel(DensityChannel, EmulatedChannel, PrecodableChannel):
     """Perpendicular recording with transition jitter and electronic noise."""
 
     usual_density = ("user_density", 1.2238)
@@ -113,6 +113,17 @@ class PmrChannel(DensityChannel, PrecodableChannel):
         if self.track_offset and not self.head.width:
             raise KeyProblem(
                 "track_offset", "a reader without width does not feel it; add reader_width"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _integers_are_linear(self) -> Self:
+        is_exact = self.jitter_model == "exact" and self.jitter_fraction
+        if self.arithmetic == "integer" and (is_exact or self.has_flaws or self.head != Head()):
+            raise KeyProblem(
+                "arithmetic",
+                "the integer channel has first-order jitter and one ideal reader, without "
+                "write shifts; leave out the keys that ask for more, or take floating point",
             )
         return self
 

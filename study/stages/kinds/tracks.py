@@ -10,8 +10,10 @@ from ....golden.tables import NAMED_TARGETS
 from ....golden.trellises import parse_polynomial
 from ....golden.trellises.precoder import NO_PRECODER
 from ....numerics import portable
-from ..roles import ChannelSection
+from ..integer_channel import IntegerTrack
+from ..roles import ChannelSection, Setup
 from ..section import KeyProblem, Table, register
+from ..signals import Medium
 from ..traits import Need, Trait
 from ..values import Polynomial, Target
 
@@ -35,8 +37,28 @@ class PrecodableChannel(ChannelSection):
         return parse_polynomial(self.precoder or "1")
 
     def needs(self) -> Iterator[Need]:
+        yield from super().needs()
         if self.precoder_polynomial != NO_PRECODER:
             yield Need(Trait.PRECODER, "precoder")
+
+
+class EmulatedChannel(ChannelSection):
+    """A single track that also exists in integers."""
+
+    arithmetic: Literal["float", "integer"] | None = Field(
+        None,
+        description='`"integer"` gives the data, the noise and the ADC words of the '
+        "[emulator](emulator.md), bit for bit. By default the channel is floating point.",
+    )
+
+    def needs(self) -> Iterator[Need]:
+        yield from super().needs()
+        if self.arithmetic == "integer":
+            yield from (Need(Trait.NO_DEFECTS, "arithmetic"), Need(Trait.TRUE_CLOCK, "arithmetic"))
+
+    def stage(self, setup: Setup) -> Medium:
+        track = super().stage(setup)
+        return IntegerTrack(**vars(track)) if self.arithmetic == "integer" else track
 
 
 class DensityChannel(ChannelSection):
@@ -75,7 +97,7 @@ class DensityChannel(ChannelSection):
 
 
 @register
-class AwgnChannel(ChannelSection):
+class AwgnChannel(EmulatedChannel):
     """Antipodal signalling in white Gaussian noise. Needs no equalizer or detector."""
 
     unused = ("defect_finder", "equalizer", "detector", "turbo")
@@ -94,7 +116,7 @@ class AwgnChannel(ChannelSection):
 
 
 @register
-class PrChannel(PrecodableChannel):
+class PrChannel(EmulatedChannel, PrecodableChannel):
     """An ideal partial-response target in white Gaussian noise. Needs no equalizer."""
 
     optional = ("code", "equalizer")
