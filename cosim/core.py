@@ -1,19 +1,14 @@
 # amaranth: UnusedElaboratable=no
 """A component with its model: its Verilog, what to drive it with, and what it must then give."""
 
-import hashlib
-import json
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, fields, is_dataclass, replace
-from functools import cache, cached_property
-from importlib.metadata import version
+from functools import cached_property
 from itertools import starmap
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .. import fixed, golden, hdl, numerics
 from ..golden.codes import ParityCheck
 from ..hdl.shared.framing import FRAMING_ERROR, Framed, user_fields
 from ..hdl.shared.ports import Interface, require_fit
@@ -22,6 +17,7 @@ from ..hdl.verilog.top import AxiTop
 from ..numerics.arrays import Integers
 from ..numerics.errors import InputError
 from . import tools
+from .exports import Export, cached_export
 from .stimulus import Drive, Stimulus, Traffic, Words, pack, packet_beats
 
 #: A core with several codes numbers them on this port.
@@ -80,31 +76,20 @@ class Core:
         return f"{prefix}_{self.name}"
 
     def verilog(self, prefix: str = "readchan", progress: tools.Progress = tools.quietly) -> str:
-        return (self._exported(prefix, progress) / "core.v").read_text(encoding="utf-8")
+        return self._exported(prefix, progress).verilog
 
     def memories(self, prefix: str = "readchan") -> list[dict[str, Any]]:
         """Each RAM's width and depth."""
-        return json.loads((self._exported(prefix, tools.quietly) / "rams.json").read_text())
+        return self._exported(prefix, tools.quietly).memories
 
-    def _exported(self, prefix: str, progress: tools.Progress) -> Path:
-        def build(folder: Path) -> None:
-            progress(f"Writing Verilog for {self.name}")
-            exported = export(
-                self.framed(self.build()), self.top(prefix), resets_low=self.resets_low
-            )
-            (folder / "core.v").write_text(exported.verilog, encoding="utf-8")
-            (folder / "rams.json").write_text(
-                json.dumps([{"width": r.width, "depth": r.depth} for r in exported.rams])
-            )
-
-        key = [
-            _generator_digest(),
-            self.top(prefix),
-            _described(self.parameters),
-            {name: _described(value) for name, value in self.options.items()},
-            [self.is_framed, self.resets_low],
-        ]
-        return tools.cached("verilog", key, build)
+    def _exported(self, prefix: str, progress: tools.Progress) -> Export:
+        top = self.top(prefix)
+        return cached_export(
+            self.name,
+            [top, self.parameters, self.options, self.is_framed, self.resets_low],
+            lambda: export(self.framed(self.build()), top, resets_low=self.resets_low),
+            progress,
+        )
 
     def expected(self, stimulus: Stimulus) -> Words:
         """What the model gives. A ``tuser`` field is shaped (sectors, 1), or has each beat's word.
@@ -244,24 +229,3 @@ def _differ(ours: Any, theirs: Any, name: str = CODE, free: Collection[str] = ()
         return None if np.array_equal(ours, theirs) else name
     pairs = ((getattr(ours, f.name), getattr(theirs, f.name), f.name, free) for f in fields(ours))
     return next(filter(None, starmap(_differ, pairs)), None)
-
-
-@cache
-def _generator_digest() -> str:
-    # Tables, trellises and the encoder's solution come from the models.
-    roots = (Path(str(package.__file__)).parent for package in (hdl, fixed, golden, numerics))
-    text = b"".join(path.read_bytes() for root in roots for path in sorted(root.rglob("*.py")))
-    return hashlib.sha256(text + version("amaranth").encode()).hexdigest()
-
-
-def _described(value: Any) -> Any:
-    if isinstance(value, np.ndarray):
-        return hashlib.sha256(value.tobytes()).hexdigest()
-    if isinstance(value, tuple | list):
-        return list(map(_described, value))
-    if is_dataclass(value):
-        return [
-            type(value).__name__,
-            *(_described(getattr(value, entry.name)) for entry in fields(value)),
-        ]
-    return value

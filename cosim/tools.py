@@ -103,6 +103,11 @@ def run(
     return done.stdout
 
 
+def write_files(folder: Path, texts: Mapping[str, str]) -> None:
+    for name, text in texts.items():
+        (folder / name).write_text(text, encoding="utf-8")
+
+
 def _full_folder(folder: Path) -> str | None:
     """Not every program says why it could not write."""
     for each in (folder, Path(tempfile.gettempdir())):

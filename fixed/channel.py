@@ -20,7 +20,9 @@ from .parameters.channel import ChannelParameters, Taps
 from .parameters.noise import JITTER_SEED, NOISE_SEED, NORMAL
 
 
-def read_channel(parameters: ChannelParameters, bits: ArrayLike, streams: SectorStreams) -> Integers:
+def read_channel(
+    parameters: ChannelParameters, bits: ArrayLike, streams: SectorStreams
+) -> Integers:
     """ADC words, shaped (sectors, samples). Bit 0 is the level +1, and surrounds a sector."""
     p = parameters
     levels = 1 - 2 * precoded_input(p, bits, streams).astype(np.int64)

@@ -53,16 +53,11 @@ class _Run(ctypes.Structure):
     )
 
 
-def _write_sources(folder: Path, sources: Mapping[str, str]) -> None:
-    for name, text in sources.items():
-        (folder / name).write_text(text, encoding="utf-8")
-
-
 def port_widths(verilog: dict[str, str], top: str) -> dict[str, int]:
     """The bits of each of a module's ports, from the header that Verilator writes for it."""
 
     def build(folder: Path) -> None:
-        _write_sources(folder, verilog)
+        tools.write_files(folder, verilog)
         options = ["--cc", "--prefix", "Vtop", "--no-timing", "-Wno-fatal", "--top-module", top]
         tools.run(["verilator", *options, *verilog], folder)
         (folder / "obj_dir" / "Vtop.h").rename(folder / "Vtop.h")
@@ -106,7 +101,7 @@ class Library:
 
         def build(folder: Path) -> None:
             progress(f"Building {top} as a library with Verilator")
-            _write_sources(folder, sources)
+            tools.write_files(folder, sources)
             verilator.build(folder, top, list(sources), options, optimize="-O1")
 
         folder = tools.cached("library", [tools.version("verilator"), options, top, sources], build)

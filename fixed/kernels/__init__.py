@@ -12,4 +12,14 @@ from .ldpc import decode_ldpc
 from .sova import sova, viterbi
 from .turbo import receive
 
-__all__ = ["adc", "bcjr", "decode_ldpc", "find_defects", "fir", "read_channel", "receive", "sova", "viterbi"]
+__all__ = [
+    "adc",
+    "bcjr",
+    "decode_ldpc",
+    "find_defects",
+    "fir",
+    "read_channel",
+    "receive",
+    "sova",
+    "viterbi",
+]

@@ -17,7 +17,9 @@ from .noise import padded_normals
 _SLACK = 256
 
 
-def read_channel(parameters: ChannelParameters, bits: ArrayLike, streams: SectorStreams) -> Integers:
+def read_channel(
+    parameters: ChannelParameters, bits: ArrayLike, streams: SectorStreams
+) -> Integers:
     """As ``fixed.read_channel``."""
     p, written = parameters, precoded_input(parameters, bits, streams)
     shifts = padded_normals(streams.first_block(JITTER_SEED), p.jitter_numbers)

@@ -79,7 +79,10 @@ def _normal(state: Quad, table: Table) -> tuple[Vector, Quad]:
         if not v.bitmask(is_empty):
             break
         further, moved = _stepped(state)
-        word, octave = v.where(is_empty, further, word), v.where(is_empty, octave + OCTAVE_BITS, octave)
+        word, octave = (
+            v.where(is_empty, further, word),
+            v.where(is_empty, octave + OCTAVE_BITS, octave),
+        )
         state = (
             v.where(is_empty, moved[0], state[0]),
             v.where(is_empty, moved[1], state[1]),

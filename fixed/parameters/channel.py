@@ -107,7 +107,9 @@ class EmulatorParameters:
     def most_iterations(self) -> int:
         """Of a sector, over all of its passes."""
         p = self.receiver
-        return p.passes * p.decoder.iterations if isinstance(p, ReceiverParameters) else p.iterations
+        return (
+            p.passes * p.decoder.iterations if isinstance(p, ReceiverParameters) else p.iterations
+        )
 
     @property
     def burst_lengths(self) -> list[int]:

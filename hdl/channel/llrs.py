@@ -7,7 +7,8 @@ from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...fixed.parameters import ReceiverParameters
+from ...fixed.parameters import LdpcParameters
+from ...golden.codes.sector.placement import Placement
 from ..sector.scrambler import Places
 from ..sector.spreading import Reorder
 from ..shared.arithmetic import shape_of
@@ -19,25 +20,27 @@ from ..shared.widths import packet_stream
 class LlrPath(wiring.Component):
     """Descrambles LLRs, puts them in the codeword's order, and adds a 0 for each unwritten bit."""
 
-    def __init__(self, p: ReceiverParameters) -> None:
-        self._p, shape = p, shape_of(p.detector.llr)
+    def __init__(
+        self, decoder: LdpcParameters, placement: Placement | None, *, follows_erasing: bool = False
+    ) -> None:
+        self._code, self._placement, shape = decoder.code, placement, shape_of(decoder.channel_llr)
         self._gatherer = None
-        if p.placement and p.placement.reorders:
-            self._gatherer = Reorder(shape, p.placement, to_medium=False)
+        if placement and placement.reorders:
+            self._gatherer = Reorder(shape, placement, to_medium=False)
         # Erasing and descrambling get a cycle of their own.
-        self._is_buffered = bool(p.finder or p.placement)
+        self._is_buffered = follows_erasing or bool(placement)
         self.latency_cycles = self._is_buffered + getattr(self._gatherer, "latency_cycles", 0)
         super().__init__({"i": In(stream.Signature(shape)), "o": Out(packet_stream(shape.width))})
 
     def elaborate(self, platform: Any) -> Module:
-        m, p, source = Module(), self._p, self.i
+        m, placement, source = Module(), self._placement, self.i
         if self._is_buffered:
             m.submodules.input = buffer = SkidBuffer(source.payload.shape())
             wiring.connect(m, wiring.flipped(source), buffer.i)
             source = buffer.o
         moves, llr = source.valid & source.ready, source.payload
-        if p.placement and p.placement.scrambled:
-            m.submodules.places = places = Places(p.placement)
+        if placement and placement.scrambled:
+            m.submodules.places = places = Places(placement)
             m.d.comb += places.step.eq(moves)
             llr = Mux(places.flip, -llr, llr)
         if gatherer := self._gatherer:
@@ -49,7 +52,7 @@ class LlrPath(wiring.Component):
             ]
             source, llr = gatherer.o, gatherer.o.payload
 
-        m.submodules.loading = position = Walker(written=is_written(p.decoder.code))
+        m.submodules.loading = position = Walker(written=is_written(self._code))
         # Fillers that begin a codeword wait for its first LLR, when the settings are sampled.
         under_way = Signal()
         with m.If(position.step):

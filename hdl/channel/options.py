@@ -4,7 +4,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ...fixed.parameters import ReceiverParameters
+from ...fixed.parameters import LdpcParameters
 from ...numerics.errors import InputError, require_choice, require_range
 from ..ldpc.decoder import LdpcDecoder
 
@@ -52,9 +52,14 @@ class ChannelOptions:
     def width(self) -> int:
         return 1 if self.samples_per_clock is None else self.samples_per_clock
 
-    def decoder_for(self, p: ReceiverParameters, **more: Any) -> LdpcDecoder:
+    @property
+    def detector_count(self) -> int:
+        """A quarter more than samples suit a failure rate of 1e-3."""
+        return self.detectors or (-(-5 * self.width // 4) if self.samples_per_clock else 1)
+
+    def decoder_for(self, p: LdpcParameters, **more: Any) -> LdpcDecoder:
         return LdpcDecoder(
-            p.decoder,
+            p,
             lanes=self.lanes,
             deep_pipeline=self.deep_pipeline,
             lean=self.lean,

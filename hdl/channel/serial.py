@@ -34,8 +34,11 @@ class SerialLoop(wiring.Component):
 
     def __init__(self, p: ReceiverParameters, options: ChannelOptions, values: Values) -> None:
         self._p, self._values, self._front = p, values, Front(p)
-        self.decoder = options.decoder_for(p, beat_words=1, input_banks=1)
-        self._llrs, self._feedback = LlrPath(p), Feedback(p)
+        self.decoder = options.decoder_for(p.decoder, beat_words=1, input_banks=1)
+        self._llrs, self._feedback = (
+            LlrPath(p.decoder, p.placement, follows_erasing=bool(p.finder)),
+            Feedback(p),
+        )
         super().__init__(loop_ports(p, width=None, monitored=None, detectors=1))
 
     def sector_cycles(self, passes: int, iterations: int) -> int:

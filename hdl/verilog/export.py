@@ -1,6 +1,7 @@
 """Verilog-2005 that is SystemVerilog too, with AXI port names. A core always gives one text."""
 
 import re
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from amaranth.back import verilog
@@ -9,7 +10,7 @@ from amaranth.hdl import Fragment
 from ...numerics.errors import InputError
 from ..shared.memory import ExternalRams, Ram
 from .circuit import UnsupportedError
-from .top import AxiTop
+from .top import AxiTop, PlainTop
 from .writer import write_modules
 
 _HEADER = """\
@@ -46,10 +47,20 @@ def export(core: Any, top: str, *, resets_low: bool = False) -> Exported:
 
     No register has a power-up value, so that the text means the same on an FPGA and in a chip.
     """
+    wrapped = AxiTop(core, resets_low=resets_low)
+    return _exported(wrapped, [port.name for port in wrapped.interface.ports], top)
+
+
+def export_plain(core: Any, top: str) -> Exported:
+    """As ``export``, with ``clk``, ``rst`` and the core's own ports."""
+    wrapped = PlainTop(core)
+    return _exported(wrapped, wrapped.signature.members, top)
+
+
+def _exported(wrapped: Any, names: Iterable[str], top: str) -> Exported:
     require_module_name(top)
     platform = ExternalRams(f"{top}_ram")
-    wrapped = AxiTop(core, resets_low=resets_low)
-    ports = {port.name: (getattr(wrapped, port.name), None) for port in wrapped.interface.ports}
+    ports = {name: (getattr(wrapped, name), None) for name in names}
     design = Fragment.get(wrapped, platform).prepare(ports, hierarchy=(top,))
     try:
         parts = [write_modules(design, top, platform.module_name)]

@@ -1,4 +1,4 @@
-"""A core behind plain AXI ports."""
+"""A core behind plain AXI ports, or behind its own."""
 
 from typing import Any
 
@@ -101,6 +101,26 @@ class AxiTop(wiring.Component):
             for word, bits in slots:
                 m.d.comb += word.eq(pins[low : low + len(word)])
                 low += bits
+        return m
+
+
+class PlainTop(wiring.Component):
+    """The core behind its own ports, with a clock and a synchronous reset."""
+
+    def __init__(self, core: Any) -> None:
+        self.core = core
+        self._leaves = {"_".join(path): leaf for path, *leaf in core.signature.flatten(core)}
+        members = {name: member.flow(len(value)) for name, (member, value) in self._leaves.items()}
+        super().__init__({"clk": wiring.In(1), "rst": wiring.In(1), **members})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.core = self.core
+        m.domains.sync = domain = ClockDomain()
+        m.d.comb += [domain.clk.eq(self.clk), domain.rst.eq(self.rst)]
+        for name, (member, value) in self._leaves.items():
+            pins = getattr(self, name)
+            m.d.comb += pins.eq(value) if member.flow == wiring.Out else value.eq(pins)
         return m
 
 

@@ -45,13 +45,13 @@ def _ldpc_core(hardware: Hardware) -> Core:
     return core
 
 
-def _channel_core(hardware: Hardware) -> Core:
-    keys = hardware.design.hardware
+def receiver_options(keys: HardwareSection) -> dict[str, Any]:
+    """Those of ``ChannelOptions``."""
     options = _given(keys.model_dump(include={*RECEIVER_KEYS}) | {"tlast": keys.framing == "tlast"})
     options |= _decoder_options(keys)
     if not keys.samples_per_clock:
         del options["beat_words"]
-    return cosim.channel_core(hardware.receiver, **options)
+    return options
 
 
 _BUILDERS: dict[str, Callable[[Hardware], Core]] = {
@@ -60,7 +60,7 @@ _BUILDERS: dict[str, Callable[[Hardware], Core]] = {
     "sova": lambda h: cosim.sova_core(h.sova, bits=h.setup.bits),
     "encoder": lambda h: cosim.encoder_core(**vars(h.writer), **_more_codes(h)),
     "ldpc": _ldpc_core,
-    "channel": _channel_core,
+    "channel": lambda h: cosim.channel_core(h.receiver, **receiver_options(h.design.hardware)),
 }
 
 

@@ -97,6 +97,19 @@ class HardwareSection(Section):
         description="Further codes of the `ldpc` and `encoder` cores, chosen for each sector. Each "
         "is a table `[[hardware.more_codes]]` with the keys of `[code]`, and its circulant size.",
     )
+    instances: int | None = Field(
+        None,
+        ge=1,
+        le=64,
+        description="Copies of the [emulator](emulator.md) on a board; by default 1.",
+    )
+    writers: int | None = Field(
+        None,
+        ge=1,
+        le=8,
+        description="Encoders and channels in each of those, each of one bit a clock. By default "
+        "two for every three detectors, rounded up.",
+    )
 
     def idle(self, sections: Sections) -> Iterator[Idle]:
         if "detector" not in sections:

@@ -37,9 +37,13 @@ class IntegerTrack(Track):
     def read(
         self, bits: Bits, streams: SectorStreams, span: Span, damage: Damage | None
     ) -> Readback:
-        return super().read(bits, _Drawn(streams) if self.has_words(streams) else streams, span, None)
+        return super().read(
+            bits, _Drawn(streams) if self.has_words(streams) else streams, span, None
+        )
 
-    def in_words(self, span: Span, gain: float, adc: Format, *, symmetric: bool) -> ChannelParameters:
+    def in_words(
+        self, span: Span, gain: float, adc: Format, *, symmetric: bool
+    ) -> ChannelParameters:
         """Behind an ADC of this gain. The taps are as fine as their words and the sum allow."""
         channel, jitter = self.channel, self.channel.jitter
         filters = (

@@ -40,7 +40,11 @@ class Detection(wiring.Component):
 
     def __init__(self, p: ReceiverParameters, shapes: Shapes, values: Values) -> None:
         self._p, self._shapes, self._values = p, shapes, values
-        self._front, self._llrs, self._spreader = Front(p), LlrPath(p), spreader_for(p)
+        self._front, self._llrs, self._spreader = (
+            Front(p),
+            LlrPath(p.decoder, p.placement, follows_erasing=bool(p.finder)),
+            spreader_for(p),
+        )
         self._sample_bits = p.adc.width + bool(p.finder)
         llrs = shapes.llrs * p.detector.llr.width
         job = data.StructLayout({"slot": range(shapes.slots), "is_first": 1})

@@ -39,18 +39,20 @@ class PooledLoop(wiring.Component):
     def __init__(self, p: ReceiverParameters, options: ChannelOptions, values: Values) -> None:
         self._p, self._values, self._width = p, values, options.width
         width, size = options.width, p.decoder.code.circulant_size
-        # A quarter more detectors than samples, and half of the iterations, suit a rate of 1e-3.
-        detectors = options.detectors or beats_for(5 * width, 4)
+        detectors = options.detector_count
         divisors = [count for count in range(1, min(size, MAX_LANES) + 1) if size % count == 0]
         wanted = max(_LEAST_BEAT_WORDS, 2 * width, detectors)
         llrs = options.beat_words or next((c for c in divisors if c >= wanted), divisors[-1])
-        self.decoder = decoder = options.decoder_for(p, beat_words=llrs)
+        self.decoder = decoder = options.decoder_for(p.decoder, beat_words=llrs)
+        # Half of the iterations suit a failure rate of 1e-3.
         usual = decoder.decoding_cycles(p.decoder.iterations // 2)
         decoders = options.decoders or min(
             beats_for(usual * max(detectors, width), p.samples_per_sector), MAX_DECODERS
         )
         self._decoders = [decoder]
-        self._decoders += [options.decoder_for(p, beat_words=llrs) for _ in range(decoders - 1)]
+        self._decoders += [
+            options.decoder_for(p.decoder, beat_words=llrs) for _ in range(decoders - 1)
+        ]
         slots = options.loop_sectors or min(_SECTORS_FOR_A_DETECTOR * detectors, MAX_LOOP_SECTORS)
         self._shapes = Shapes(slots, beats_for(detectors, width) * width, llrs)
         self._detections = [Detection(p, self._shapes, values) for _ in range(detectors)]

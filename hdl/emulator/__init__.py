@@ -1,0 +1,1 @@
+"""A whole read channel on one FPGA: source, encoder, channel, receiver, counters, and a link."""

@@ -1,0 +1,85 @@
+"""From a design to its emulator."""
+
+import hashlib
+import json
+from typing import Any
+
+from ...cosim.boards.emulator import EmulatorDesign
+from ...fixed.parameters import EmulatorParameters
+from ...numerics.errors import InputError
+from ..chain import Chain
+from ..design import Design
+from ..results.counts import BURST_GUARD, LONGEST_EXACT_BURST
+from ..stages.cores import receiver_options
+from ..stages.kinds.tracks import EmulatedChannel
+
+#: These reach the emulator only through its registers, or not at all.
+_FREE_SECTIONS = ("format", "channel", "code", "hardware")
+_FREE_KEYS = (
+    *("equalizer.design_snr_db", "equalizer.retrain", "detector.target_gain"),
+    "fixed.adc_full_scale",
+)
+
+
+def in_integers(design: Design) -> Design:
+    """With the channel that a board has."""
+    if not isinstance(design.channel, EmulatedChannel):
+        raise InputError(
+            f'the emulator has no channel.kind = "{design.channel.kind}"; it has awgn, pr and pmr'
+        )
+    if design.channel.arithmetic == "float":
+        raise InputError(
+            'a board has only the integer channel; leave out channel.arithmetic = "float"'
+        )
+    try:
+        integer = design.with_overrides({"channel.arithmetic": "integer"})
+        Chain(integer)
+    except InputError as error:
+        raise InputError(f"{design.name} cannot be emulated: {error}") from None
+    return integer
+
+
+def emulator_parameters(system: Chain) -> EmulatorParameters:
+    hardware, design = system.hardware, system.design
+    core = "channel" if design.detector else "ldpc"
+    if obstacle := hardware.obstacle(core):
+        raise InputError(f"the emulator's receiver is the {core} core, which {obstacle}")
+    if not system.coding.payload or getattr(hardware.code, "tile", None):
+        raise InputError(
+            f"{design.name} cannot be emulated, as no core does the work of one of its codes; the "
+            'emulator takes [sector], modulation.kind = "high-rate-rll" and an LDPC code for a track'
+        )
+    return EmulatorParameters(
+        writer=hardware.writer,
+        channel=hardware.front.channel,
+        receiver=hardware.receiver if design.detector else hardware.decoder,
+        burst_guard=BURST_GUARD,
+        longest_exact_burst=LONGEST_EXACT_BURST,
+    )
+
+
+def design_digest(system: Chain) -> int:
+    """Of the design's keys, and so the same in every release."""
+    channel = system.hardware.front.channel
+    keys: dict[str, Any] = {
+        f"{section}.{key}": value
+        for section, table in system.design.to_dict().items()
+        if section not in _FREE_SECTIONS
+        for key, value in table.items()
+        if f"{section}.{key}" not in _FREE_KEYS
+    }
+    described = json.dumps([keys, system.digest, channel.samples, channel.precoder], sort_keys=True)
+    return int.from_bytes(hashlib.sha256(described.encode()).digest()[:8])
+
+
+def emulator_of(design: Design) -> EmulatorDesign:
+    system, keys = Chain(in_integers(design)), design.hardware
+    parameters = emulator_parameters(system)
+    assert keys
+    return EmulatorDesign(
+        parameters=parameters,
+        digest=design_digest(system),
+        options=receiver_options(keys),
+        writers=keys.writers,
+        instances=keys.instances or 1,
+    )
