@@ -25,6 +25,7 @@ COMMANDS = (
     "match",
     "generate",
     "synth",
+    "emulate",
     "code",
     "analyze",
     "reproduce",

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import typer
 
-from ..numerics.errors import InputError, shortage_in
+from ..numerics.errors import CheckFailed, InputError, shortage_in
 from .common import note
 from .interrupts import interrupts_honoured
 
@@ -31,6 +31,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _refuse(_usage_message(error))
     except InputError as error:
         return _refuse(str(error))
+    except CheckFailed as error:
+        note(f"readchan: {error}")
+        return 1
     except BrokenPipeError:
         # The reader left, as `head` does. Python would complain again while flushing at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

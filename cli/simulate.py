@@ -1,11 +1,11 @@
 """``readchan simulate``"""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from ..numerics.errors import InputError
+from ..numerics.errors import CheckFailed, InputError
 from .common import (
     DesignArgument,
     JsonOption,
@@ -20,11 +20,15 @@ from .common import (
 )
 from .points import point_progress, print_points
 
+if TYPE_CHECKING:
+    from ..study.design import Design
+
 
 def command(
     design: DesignArgument,
     model: Annotated[
-        Literal["golden", "fixed", "rtl"], typer.Option(help="The view to run.")
+        Literal["golden", "fixed", "rtl", "board"],
+        typer.Option(help="The view to run; or the emulator on the board at --port."),
     ] = "fixed",
     snr: Annotated[
         str | None,
@@ -71,6 +75,10 @@ def command(
     seed: SeedOption = 0,
     workers: WorkersOption = None,
     scheduler: SchedulerOption = None,
+    port: Annotated[
+        str | None,
+        typer.Option(help="The board's serial port, such as /dev/ttyUSB0; or sim, to simulate it."),
+    ] = None,
     overrides: SetOption = None,
     json: JsonOption = False,
 ) -> None:
@@ -81,14 +89,21 @@ def command(
     from ..study.design.sweeps import swept_designs
     from ..study.results import Point
     from ..study.runner.session import Runner, limits_from
+    from ..study.stages.traits import model_of
 
     limits = limits_from(min_errors, max_frames, max_seconds)
     snrs = parse_snr_list(snr) if snr is not None else None
     # A capture may hold the design's words, whatever the model.
     use = Use(model=None if capture else model, given_snrs=bool(snrs))
     designs = swept_designs(design, overrides or (), sweep or (), use)
+    if port or model == "board":
+        if not port or model != "board" or scheduler:
+            raise InputError("--model board and --port go together, and without --scheduler")
+        designs = _for_a_board(designs, port)
     for _, swept in designs[1:]:
-        Chain(swept, model=model).warm_up()  # a refusal should not come hours into a sweep
+        Chain(
+            swept, model=model_of(model)
+        ).warm_up()  # a refusal should not come hours into a sweep
     if capture or capture_bits:
         if not (capture and max_frames) or len(designs) * len(snrs or [0]) > 1:
             raise InputError("a capture needs --capture, --max-frames, one SNR and no --sweep")
@@ -111,7 +126,14 @@ def command(
                 points[place] = point
                 show(point, fraction)
 
-            with Runner(out=out, workers=workers, scheduler=scheduler, progress=progress) as runner:
+            with Runner(
+                out=out,
+                workers=workers,
+                scheduler=scheduler,
+                progress=progress,
+                port=port,
+                announce=lambda step: update(stage=step),
+            ) as runner:
                 for index, (_, swept) in enumerate(designs):
                     for snr_db in snrs or [swept.design_snr_db]:
                         place = index, snr_db
@@ -124,8 +146,8 @@ def command(
         if misfits:
             others = f" ({len(misfits)} such points are left out)" if len(misfits) > 1 else ""
             raise InputError(misfits[0] + others)
-    except KeyboardInterrupt:
-        if out:
+    except (KeyboardInterrupt, InputError, CheckFailed) as error:
+        if out and (isinstance(error, KeyboardInterrupt) or (port and points)):
             note(f"The counts so far are in {out}; the same command continues them.")
         raise
     finally:
@@ -137,3 +159,17 @@ def command(
             print_json({"points": rows})
         elif points:
             print_points({(p.experiment.key, p.snr_db): p for p in points.values()}.values())
+
+
+def _for_a_board(designs: list[tuple[Any, "Design"]], port: str) -> list[tuple[Any, "Design"]]:
+    from ..cosim.boards.simulated import PORT
+    from ..study.runner.emulated import emulator_of, in_integers
+
+    integer = [(keys, in_integers(design)) for keys, design in designs]
+    if integer != designs:
+        note('A board has channel.arithmetic = "integer"; set that for --model fixed to equal it.')
+    if port != PORT and len({emulator_of(design).digest for _, design in integer}) > 1:
+        raise InputError(
+            "one bitstream cannot run this --sweep; on a board, sweep keys of [channel]"
+        )
+    return integer

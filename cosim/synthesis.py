@@ -3,7 +3,7 @@
 import json
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -113,8 +113,12 @@ def synthesize_verilog(
     family: str,
     routing: Routing | None = None,
     progress: tools.Progress = tools.quietly,
+    shortest_rom: int = 0,
 ) -> Synthesis:
-    """Synthesize a module out of context: without pins, and timed from register to register."""
+    """Synthesize a module out of context: without pins, and timed from register to register.
+
+    A table of fewer words than ``shortest_rom`` is logic, however wide it is.
+    """
     require_flow(family, routing)
     yosys = find_synthesis_tool("yosys", "READCHAN_YOSYS")
     progress("Starting Yosys (its first run on a machine takes a minute or two)")
@@ -123,6 +127,7 @@ def synthesize_verilog(
         "read_verilog core.v",
         # Without this, ABC9 in later versions of Yosys trips over Amaranth's aliases.
         f"hierarchy -top {top}; proc; flatten; opt_clean -purge",
+        *[f"memory_collect; memory_map r:WR_PORTS=0 r:SIZE<{shortest_rom} %i"] * bool(shortest_rom),
         f"{_SYNTHESIZE[family]} -top {top}",
         "tee -q -o cells.json stat -json",
         *["blackbox =A:whitebox; write_json netlist.json"] * (family == "ecp5"),
@@ -163,23 +168,37 @@ def count_resources(family: str, cells: Mapping[str, int]) -> dict[str, float]:
 
 
 def _route(synthesis: Synthesis, routing: Routing, progress: tools.Progress) -> Synthesis:
-    nextpnr = find_synthesis_tool("nextpnr-ecp5", "READCHAN_NEXTPNR")
-    found = re.search(r"Version (?:nextpnr-)?([^)]+)", tools.version(nextpnr))
-    nextpnr_version = f"nextpnr {found[1] if found else 'of unknown version'}"
-    netlist = Path(synthesis.logs)
     options = [
         *(ECP5_DEVICES[routing.device], "--package", "CABGA381", "--out-of-context"),
         *("--speed", str(routing.speed_grade), "--freq", str(routing.clock_mhz)),
-        *("--seed", str(routing.seed), "--timing-allow-fail"),
-        *("--json", f"../../synthesis/{netlist.name}/netlist.json"),
+        *("--seed", str(routing.seed)),
+    ]
+    return routed(synthesis, f"{routing.device}-{routing.speed_grade}", options, progress, {})
+
+
+def routed(
+    synthesis: Synthesis,
+    device: str,
+    options: Sequence[str],
+    progress: tools.Progress,
+    files: Mapping[str, str],
+) -> Synthesis:
+    """By nextpnr with these options, which may name these files. What it writes is in ``logs``."""
+    nextpnr = find_synthesis_tool("nextpnr-ecp5", "READCHAN_NEXTPNR")
+    found = re.search(r"Version (?:nextpnr-)?([^)]+)", tools.version(nextpnr))
+    nextpnr_version = f"nextpnr {found[1] if found else 'of unknown version'}"
+    options = [
+        *(*options, "--timing-allow-fail"),
+        *("--json", f"../../synthesis/{Path(synthesis.logs).name}/netlist.json"),
         *("--report", "report.json", "--log", "nextpnr.log", "--quiet"),
     ]
 
     def build(folder: Path) -> None:
-        progress(f"Placing and routing on {routing.device}")
+        progress(f"Placing and routing on {device}")
+        tools.write_files(folder, files)
         tools.run([nextpnr, *options], folder)
 
-    folder = tools.cached("routing", [nextpnr_version, options], build)
+    folder = tools.cached("routing", [nextpnr_version, options, *files.items()], build)
     report = json.loads((folder / "report.json").read_text())
     clocked = [p for p in report["critical_paths"] if "async" not in p["from"] + p["to"]]
     nets = (step["net"] for step in clocked[0]["path"] if "net" in step)
@@ -189,7 +208,7 @@ def _route(synthesis: Synthesis, routing: Routing, progress: tools.Progress) -> 
         luts=used["TRELLIS_COMB"],  # with all six LUTs of each LUT RAM
         tools=(*synthesis.tools, nextpnr_version),
         logs=str(folder),
-        device=f"{routing.device}-{routing.speed_grade}",
+        device=device,
         fmax_mhz=round(min(clock["achieved"] for clock in report["fmax"].values()), 2),
         critical_path=tuple(dict.fromkeys(_OWN_NAME.findall("\n".join(nets).replace(".\\", ".")))),
     )

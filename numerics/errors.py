@@ -17,6 +17,10 @@ class InputError(ValueError):
     """Bad input. The message names the cause and, where there is one, the cure."""
 
 
+class CheckFailed(RuntimeError):
+    """Two things that must be equal are not. The message tells where."""
+
+
 def shortage_in(output: str) -> str | None:
     """If a program's output tells of a full disk or a want of memory: that, and the cure."""
     if cause := next((words for words in _NO_ROOM if words in output), None):

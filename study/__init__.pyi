@@ -53,6 +53,7 @@ from .rtl import generate as generate
 from .rtl import replay as replay
 from .rtl import synthesize as synthesize
 from .rtl import verify as verify
+from .rtl.emulation import emulate as emulate
 from .runner import Limits as Limits
 from .runner import Runner as Runner
 from .runner import simulate as simulate

@@ -1,4 +1,4 @@
-"""Your own channel, front end, detector, decoder or check rule, in plain NumPy.
+"""Your own channel, front end, detector, decoder or check rule, in plain NumPy; or your own board.
 
 Derive from one of these classes, name it with ``kind: Literal["..."]``, and decorate it with
 ``register``. Every other annotated attribute is a key of its section in the design file.
@@ -30,6 +30,7 @@ from ..golden.tables import LLR_LIMIT
 from ..numerics.arrays import Floats
 from ..numerics.errors import InputError
 from .stages import signals
+from .stages.boards import Board
 from .stages.kinds import check_rules
 from .stages.kinds.tracks import PrecodableChannel
 from .stages.roles import DecoderSection, DetectorSection, EqualizerSection, Setup
@@ -40,7 +41,7 @@ from .stages.track import Track, TrackFrontEnd
 from .stages.traits import Trait
 from .stages.values import MAX_TARGET_LENGTH
 
-__all__ = ["Channel", "CheckRule", "Decoder", "Detector", "FrontEnd", "load", "register"]
+__all__ = ["Board", "Channel", "CheckRule", "Decoder", "Detector", "FrontEnd", "load", "register"]
 
 _TRAINING_SECTORS = 50
 

@@ -65,8 +65,8 @@ class Link:
         except (OSError, ValueError) as error:
             cause = os.strerror(number) if (number := getattr(error, "errno", None)) else error
             raise BoardError(
-                f"cannot open the port {port}: {cause}. Name the board's serial port, which no other "
-                "program may hold, or `sim` for a simulated board"
+                f"cannot open the port {port}: {cause}. Name the board's serial port, which no "
+                "other program may hold, or `sim` for a simulated board"
             ) from None
         # An answer that an earlier program left unread must not pass for one of ours.
         self._tags = count(int.from_bytes(os.urandom(TAG_BYTES)))

@@ -9,7 +9,7 @@ from ...numerics.errors import InputError
 
 
 class Dividers(NamedTuple):
-    """The oscillator's frequency is ``reference`` over ``input``, times ``feedback``, over ``output``."""
+    """The clock is the reference over ``input``, times ``feedback``, over ``output``."""
 
     reference_mhz: float
     input: int
@@ -55,13 +55,13 @@ def add_pll(m: Module, family: str, dividers: Dividers, reference: Value, clock:
             "EHXPLLL",
             **{"a_ICP_CURRENT": "12", "a_LPF_RESISTOR": "8"},
             **{"a_MFG_ENABLE_FILTEROPAMP": "1", "a_MFG_GMCREF_SEL": "2"},
-            **{"p_CLKI_DIV": dividers.input, "p_CLKFB_DIV": 1, "p_FEEDBK_PATH": "INT_OP"},
+            **{"p_CLKI_DIV": dividers.input, "p_CLKFB_DIV": 1, "p_FEEDBK_PATH": "CLKOP"},
             **{"p_CLKOP_ENABLE": "ENABLED", "p_CLKOP_DIV": dividers.feedback},
             **{"p_CLKOP_CPHASE": dividers.feedback - 1, "p_CLKOP_FPHASE": 0},
             **{"p_CLKOS_ENABLE": "ENABLED", "p_CLKOS_DIV": dividers.output},
             **{"p_CLKOS_CPHASE": dividers.output - 1, "p_CLKOS_FPHASE": 0},
             **{"i_CLKI": reference, "i_RST": 0, "i_STDBY": 0, "i_CLKFB": looped},
-            **{"o_CLKINTFB": looped, "o_CLKOS": clock, "o_LOCK": locked},
+            **{"o_CLKOP": looped, "o_CLKOS": clock, "o_LOCK": locked},
         )
         return locked
     unbuffered = Signal(name="unbuffered")

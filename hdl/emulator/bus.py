@@ -1,4 +1,4 @@
-"""The bus between the link and the emulators. It carries one access at a time, and is in no hurry."""
+"""The bus between the link and the emulators. It carries one access at a time."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -13,7 +13,7 @@ from ..shared.widths import one_of
 
 
 def bus_of(address_bits: int) -> wiring.Signature:
-    """As the manager sees it. ``starts`` and ``ends`` are pulses, and the rest holds between them."""
+    """As the manager sees it. ``starts`` and ``ends`` are pulses. The rest holds meanwhile."""
     request = {"starts": Out(1), "writes": Out(1), "address": Out(address_bits), "value": Out(32)}
     return wiring.Signature(request | {"ends": In(1), "answer": In(32), "refused": In(1)})
 

@@ -104,7 +104,7 @@ class IntegerChannel(wiring.Component):
 
     def _precoded(self, m: Module, at: Any) -> Value:
         """The bit that this step puts on the medium, and those before it."""
-        p, delays = self._p, powers_of(self._p.precoder)[1:]
+        delays = powers_of(self._p.precoder)[1:]
         latest = max(taps.first for name, taps in self._filters.items() if name != "noise")
         earlier = Signal(max([latest - self._earliest + 1, *delays]))
         bit = at.bit & Cat(self.i.payload, *(earlier[delay - 1] for delay in delays)).xor()

@@ -26,7 +26,7 @@ def finding_of(p: EmulatorParameters) -> data.StructLayout:
 
 
 class Comparator(wiring.Component):
-    """Holds the receiver's user bits against the source's. A beat with an error takes them singly."""
+    """Holds the receiver's user bits against the source's; one at a time, if any is wrong."""
 
     def __init__(self, p: EmulatorParameters, width: int) -> None:
         self._p, self._width = p, width

@@ -88,7 +88,7 @@ class _Answers(wiring.Component):
 
 
 class Link(wiring.Component):
-    """Carries out each request on the bus, and answers it. Its status is 1 if any word was refused."""
+    """Carries out each request on the bus, and answers it: with status 1 if a word was refused."""
 
     def __init__(self) -> None:
         port = stream.Signature(8)

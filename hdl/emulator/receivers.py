@@ -1,5 +1,5 @@
 # amaranth: UnusedElaboratable=no
-"""The emulator's receiver: the ``channel`` core, or a decoder alone where the channel gives LLRs."""
+"""The emulator's receiver: the ``channel`` core, or a decoder where the channel gives LLRs."""
 
 from dataclasses import asdict, replace
 from typing import Any

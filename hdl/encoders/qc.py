@@ -1,5 +1,6 @@
 """The systematic encoder for quasi-cyclic codes, redundant checks included."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -35,8 +36,10 @@ class QcEncoder(wiring.Component):
 
     Rotating every block of a codeword gives another. So one generator row for each block column
     of user bits is enough: the parity blocks accumulate it, rotating by one with each bit. When
-    H has redundant rows, some user bits lie inside the parity blocks. Rotation disturbs those, and
-    on the way out each is put right by adding the codeword that has only that user bit set.
+    H has redundant rows, some user bits lie inside the parity blocks, and rotation disturbs those.
+    A block with a row that disturbs no earlier bit puts them right as they come, as in a division
+    of polynomials. In any other, each is put right on the way out, by adding the codeword that has
+    only that user bit set.
 
     Ports:
         i: ``data.bit``, the k user bits.
@@ -52,9 +55,12 @@ class QcEncoder(wiring.Component):
         self._is_user = is_among(code, self._encoder.information_positions)
         self._is_free = self._in_parity_block.copy()
         self._is_free[self._encoder.parity_positions] = False
-        bits = int(
-            self._in_parity_block.sum() * (code.block_columns - len(blocks) + self._is_free.sum())
-        )
+        self._divisors = dict(self._dividing_blocks(blocks.tolist()))
+        divides = np.isin(np.arange(code.n) // code.circulant_size, list(self._divisors))
+        self._is_divided, self._rotates = self._is_free & divides, ~self._in_parity_block | divides
+        self._is_free &= ~divides
+        rows = self._rotates.sum() // code.circulant_size + self._is_free.sum()
+        bits = int(self._in_parity_block.sum() * rows)
         if bits > MAX_TABLE_BITS or not self._encoder.k:
             raise InputError(
                 f"this code has {self._encoder.k} user bits and its generator {bits:,} bits; the "
@@ -76,23 +82,36 @@ class QcEncoder(wiring.Component):
         first_written = int(is_written(self.code).argmax())
         return self.code.n - int(self._encoder.information_positions[0]) + first_written + 2
 
-    def _parity_blocks_for(self, position: int) -> Bits:
-        """The parity blocks when this is the only bit set besides the parity bits."""
+    def _word_for(self, position: int) -> Bits:
+        """With this as the only bit set besides the parity bits."""
         code, word = self.code, np.zeros(self.code.n, np.uint8)
         checks = code.edge_rows[code.edge_columns == position]
         word[self._encoder.parity_positions] = np.bitwise_xor.reduce(
             self._encoder.parity_solver[:, checks], axis=1
         )
         word[position] = 1
-        return word[self._in_parity_block]
+        return word
+
+    def _parity_blocks_for(self, position: int) -> Bits:
+        return self._word_for(position)[self._in_parity_block]
+
+    def _dividing_blocks(self, blocks: list[int]) -> Iterator[tuple[int, int]]:
+        """Each with its last free position. That one's codeword can be rotated to any before it."""
+        size, outside = self.code.circulant_size, self._is_user & ~self._in_parity_block
+        for block in blocks:
+            free = np.flatnonzero(self._is_free[block * size :][:size]) + block * size
+            if len(free) and not outside[free[-1] :].any():
+                word = self._word_for(free[-1])
+                if not word[: free[-1]].any() and not self.code.syndrome(word[None]).any():
+                    yield block, int(free[-1])
 
     def _generator(self) -> list[int]:
         size = self.code.circulant_size
         rows: list[Bits] = []
         for users in (self._is_user & ~self._in_parity_block).reshape(-1, size):
-            offset = int(users.argmax())
-            row = self._parity_blocks_for(len(rows) * size + offset) * users.any()
-            rows.append(np.roll(row.reshape(-1, size), -offset, axis=1).ravel())
+            position = self._divisors.get(len(rows), len(rows) * size + int(users.argmax()))
+            row = self._parity_blocks_for(position) * (users.any() or len(rows) in self._divisors)
+            rows.append(np.roll(row.reshape(-1, size), -position, axis=1).ravel())
         return as_integers(np.array(rows))
 
     def elaborate(self, platform: Any) -> Module:
@@ -112,8 +131,14 @@ class QcEncoder(wiring.Component):
         self, m: Module, waiting: Fifo, total: Signal, free_bits: Signal, complete: Signal
     ) -> None:
         size, generator = self.code.circulant_size, self._generator()
+        columns = np.arange(self.code.n) // size
+        divided = {f"divides_{b}": self._is_divided & (columns == b) for b in self._divisors}
         m.submodules.taking = at = Walker(
-            user=self._is_user, rotates=~self._in_parity_block, free=self._is_free
+            user=self._is_user,
+            waits=self._is_user & ~self._in_parity_block,
+            rotates=self._rotates,
+            free=self._is_free,
+            **divided,
         )
         offset = Signal(range(size))
         column = Signal(range(self.code.block_columns))
@@ -125,10 +150,15 @@ class QcEncoder(wiring.Component):
             self.i.ready.eq(may_step & at.user),
             at.step.eq(may_step & (self.i.valid | ~at.user)),
             waiting.i.payload.eq(bit),
-            waiting.i.valid.eq(at.step & at.user & at.rotates),
+            waiting.i.valid.eq(at.step & at.waits),
         ]
         added = Signal.like(total, name="added")
-        m.d.comb += added.eq(total ^ Mux(bit, row, 0))
+        # The totals rotate, so each block's lowest bit is that of the present position.
+        lowest = (int(self._in_parity_block[: block * size].sum()) for block in self._divisors)
+        there = Cat(
+            getattr(at, name) & total[low] for name, low in zip(divided, lowest, strict=True)
+        )
+        m.d.comb += added.eq(total ^ Mux(bit ^ there.any(), row, 0))
         with m.If(at.step):
             m.d.sync += [offset.eq(incremented(offset, size)), complete.eq(at.last)]
             with m.If(offset == size - 1):

@@ -4,12 +4,12 @@ import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import Any
 
 from ...numerics.errors import InputError
 from ..chain import Chain
 from ..design import Design, design_from_dict
-from ..stages.traits import Model
+from ..stages.traits import model_of
 from .revisions import revision_of
 
 # A spreadsheet's cell holds 32,767 characters.
@@ -31,10 +31,10 @@ class Experiment:
     code_digest: str
 
     @classmethod
-    def of(cls, design: Design, model: Model, system: Chain) -> "Experiment":
+    def of(cls, design: Design, model: str, system: Chain) -> "Experiment":
         settings = design.to_dict()
-        revision = revision_of(settings, model)
-        hashed = [model, revision, system.digest, _effective(settings, model)]
+        revision = revision_of(settings, model_of(model))
+        hashed = [model_of(model), revision, system.digest, _effective(settings, model)]
         for section, longest in _LONGEST_SECTIONS.items():
             if len(str(settings.get(section))) > longest:
                 settings[section] = {"kind": "too large to store"}
@@ -60,12 +60,12 @@ class Experiment:
     def is_of(self, design: Design) -> bool:
         """Whether this design, as it is now, gives these counts."""
         system = Chain(design, model="golden" if self.model == "golden" else "fixed")
-        return self.of(design, cast(Model, self.model), system).key == self.key
+        return self.of(design, self.model, system).key == self.key
 
     @property
     def outdated(self) -> bool:
         """Whether this readchan gives other counts for these settings."""
-        return self.revision != revision_of(self.settings, self.model)
+        return self.revision != revision_of(self.settings, model_of(self.model))
 
     @property
     def float_stages(self) -> list[str]:
@@ -78,7 +78,9 @@ class Experiment:
         return with_float_label(f"{self.name} {self.model}", self.float_stages)
 
     def description(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "key"}
+        """A board's counts are stored as the fixed model's, which they continue."""
+        described = vars(self) | {"model": model_of(self.model)}
+        return {name: value for name, value in described.items() if name != "key"}
 
     def effective_settings(self) -> dict[str, Any]:
         """Dotted keys that tell this experiment from others, its code's among them."""

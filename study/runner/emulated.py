@@ -2,17 +2,20 @@
 
 import hashlib
 import json
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from ...cosim.boards.emulator import EmulatorDesign
 from ...fixed.parameters import EmulatorParameters
 from ...numerics.errors import InputError
 from ..chain import Chain
 from ..design import Design
 from ..results.counts import BURST_GUARD, LONGEST_EXACT_BURST
-from ..stages.cores import receiver_options
+from ..stages.hardware_keys import HardwareSection
 from ..stages.kinds.tracks import EmulatedChannel
 
+if TYPE_CHECKING:
+    from ...cosim.boards.emulator import EmulatorDesign
+
+_LANES_FOR_A_SAMPLE = 32
 #: These reach the emulator only through its registers, or not at all.
 _FREE_SECTIONS = ("format", "channel", "code", "hardware")
 _FREE_KEYS = (
@@ -22,7 +25,7 @@ _FREE_KEYS = (
 
 
 def in_integers(design: Design) -> Design:
-    """With the channel that a board has."""
+    """With the channel that a board has. A design that no board can run is refused."""
     if not isinstance(design.channel, EmulatedChannel):
         raise InputError(
             f'the emulator has no channel.kind = "{design.channel.kind}"; it has awgn, pr and pmr'
@@ -33,7 +36,7 @@ def in_integers(design: Design) -> Design:
         )
     try:
         integer = design.with_overrides({"channel.arithmetic": "integer"})
-        Chain(integer)
+        emulator_parameters(Chain(integer))
     except InputError as error:
         raise InputError(f"{design.name} cannot be emulated: {error}") from None
     return integer
@@ -43,11 +46,11 @@ def emulator_parameters(system: Chain) -> EmulatorParameters:
     hardware, design = system.hardware, system.design
     core = "channel" if design.detector else "ldpc"
     if obstacle := hardware.obstacle(core):
-        raise InputError(f"the emulator's receiver is the {core} core, which {obstacle}")
+        raise InputError(f"its receiver would be the {core} core, which {obstacle}")
     if not system.coding.payload or getattr(hardware.code, "tile", None):
         raise InputError(
-            f"{design.name} cannot be emulated, as no core does the work of one of its codes; the "
-            'emulator takes [sector], modulation.kind = "high-rate-rll" and an LDPC code for a track'
+            "no core does the work of one of its codes; the emulator takes [sector], "
+            'modulation.kind = "high-rate-rll" and an LDPC code for a track'
         )
     return EmulatorParameters(
         writer=hardware.writer,
@@ -72,14 +75,25 @@ def design_digest(system: Chain) -> int:
     return int.from_bytes(hashlib.sha256(described.encode()).digest()[:8])
 
 
-def emulator_of(design: Design) -> EmulatorDesign:
+def _lanes(design: Design, keys: HardwareSection) -> int:
+    """The cores' default is as wide as the code allows, for which a board has no room."""
+    if "lanes" in design._given.get("hardware", {}):
+        return keys.lanes
+    enough = _LANES_FOR_A_SAMPLE * (keys.samples_per_clock or 1)
+    return next((n for n in range(enough, keys.lanes) if keys.lanes % n == 0), keys.lanes)
+
+
+def emulator_of(design: Design) -> "EmulatorDesign":
+    from ...cosim.boards.emulator import EmulatorDesign  # Amaranth takes a second to import.
+    from ..stages.cores import receiver_options
+
     system, keys = Chain(in_integers(design)), design.hardware
     parameters = emulator_parameters(system)
     assert keys
     return EmulatorDesign(
         parameters=parameters,
         digest=design_digest(system),
-        options=receiver_options(keys),
+        options=receiver_options(keys) | {"lanes": _lanes(design, keys)},
         writers=keys.writers,
         instances=keys.instances or 1,
     )

@@ -2,12 +2,12 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from functools import partial
 from pathlib import Path
-from typing import Any, Self, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeAlias, TypeVar
 
-from ...numerics.errors import require_range
+from ...numerics.errors import InputError, require_range
 from ..chain import Chain
 from ..design import Design
 from ..design.arguments import as_snrs
@@ -17,12 +17,16 @@ from ..results.failures import KeptFailures, failures_path, write_failures
 from ..results.ledger import Ledger
 from ..results.rows import Row
 from ..results.store import ResultsFile, beside
-from ..stages.traits import Model
+from ..stages.traits import Counter, Model, model_of
+from .emulated import in_integers
 from .plausibility import warn_of_formats, warn_of_held_coefficients
 from .point import DEFAULT_ERRORS, DEFAULT_FRAMES, Limits, PointInProgress
 from .pools import Future, LocalPool, Pool, available_cores
 from .recall import Memory
 from .tasks import Job, ready_system, run_sectors
+
+if TYPE_CHECKING:
+    from .board import BoardWorker
 
 #: Told the point so far, and how much of it is done, from 0 to 1.
 Progress: TypeAlias = Callable[[Point, float], None]
@@ -33,7 +37,7 @@ Call: TypeAlias = tuple[str, type, Callable[..., Any], tuple[Any, ...]]
 Result = TypeVar("Result")
 
 #: How long a task should take: long beside its overhead, short beside the point.
-_LOCAL_TASK_SECONDS, _CLUSTER_TASK_SECONDS = 0.1, 1.0
+_LOCAL_TASK_SECONDS, _CLUSTER_TASK_SECONDS, _BOARD_TASK_SECONDS = 0.1, 1.0, 5.0
 #: Work that is over sooner than this is not worth starting processes for.
 _POOL_START_SECONDS = 1.0
 
@@ -42,7 +46,8 @@ class Runner:
     """Workers and a results file, kept for any number of points. Use it in a ``with`` block.
 
     Asking for a point again continues it. ``workers`` is by default one per core; with
-    ``scheduler``, the address of a Dask scheduler, its cluster does the work. With
+    ``scheduler``, the address of a Dask scheduler, its cluster does the work. The model "board"
+    counts on the emulator at ``port``, and ``announce`` is told what it waits for. With
     ``check_formats``, a design with a plainly wrong format gets a warning.
     """
 
@@ -54,6 +59,8 @@ class Runner:
         scheduler: str | None = None,
         progress: Progress | None = None,
         check_formats: bool = True,
+        port: str | None = None,
+        announce: Callable[[str], None] = lambda step: None,
     ) -> None:
         if workers is not None:
             require_range("workers", workers, 1, 4096)
@@ -63,6 +70,7 @@ class Runner:
         self._ledger = self._file.ledger if self._file else Ledger()
         self._memory = Memory(beside(out, "repeats")) if out else None
         self._pool: Pool | None = None
+        self._board = self._open.enter_context(closing(_board(port, announce))) if port else None
         self._seconds_alone = 0.0
         self._check_formats = check_formats
         self._checked: set[str] = set()
@@ -79,7 +87,7 @@ class Runner:
         snr_db: float,
         limits: Limits,
         *,
-        model: Model = "fixed",
+        model: Counter = "fixed",
         seed: int = 0,
         keep: bool = True,
     ) -> Point:
@@ -158,11 +166,15 @@ class Runner:
         return map(pool.wait_for, [pool.submit(function, *given) for function, given in calls])
 
     def job(
-        self, design: Design, model: Model, snr_db: float, seed: int, *, checked: bool = True
+        self, design: Design, model: Counter, snr_db: float, seed: int, *, checked: bool = True
     ) -> tuple[Job, Experiment]:
         require_range("the seed", seed, 0, (1 << 63) - 1)
         snr_db = round(float(snr_db), 6) + 0.0
-        system = Chain(design, model=model, snr_db=snr_db)
+        if model == "board":
+            if not self._board:
+                raise InputError("the model board needs --port: a serial port, or sim")
+            design = in_integers(design)
+        system = Chain(design, model=model_of(model), snr_db=snr_db)
         experiment = Experiment.of(design, model, system)
         if checked and self._check_formats and model != "golden":
             if experiment.key not in self._checked:
@@ -189,6 +201,9 @@ class Runner:
         batch = ready_system(state.job).batch_size
         task_seconds = _CLUSTER_TASK_SECONDS if self._scheduler else _LOCAL_TASK_SECONDS
         seconds_per_frame = 0.0
+        if board := state.job.model == "board" and self._board:
+            board.warm_up(state.job)
+            task_seconds = _BOARD_TASK_SECONDS
 
         def size() -> int:
             if not seconds_per_frame:
@@ -200,12 +215,14 @@ class Runner:
 
         ranges = state.ranges(size)
         pending: deque[Future] = deque()
-        if self._scheduler and not self._pool:
+        if self._scheduler and not self._pool and not board:
             self._start(_cluster(self._scheduler), state.job)
         state.restart_clock()
         # Tasks left over are dropped, not cancelled: loky's shutdown trips on a cancelled one.
         while not state.stopped_by:
-            if self._pool:
+            if board:
+                pieces = board.run_sectors(state.job, next(ranges), state.errors_wanted)
+            elif self._pool:
                 while len(pending) < 2 * self._pool.size and (sectors := next(ranges, None)):
                     pending.append(
                         self._pool.submit(run_sectors, state.job, sectors, state.errors_wanted)
@@ -218,7 +235,7 @@ class Runner:
             seconds_per_frame = busy / sum(piece.counts.frames for piece in pieces)
             if progress:
                 progress(state.point(), state.fraction_done)
-            if not self._pool and not state.stopped_by:
+            if not (self._pool or board or state.stopped_by):
                 self._seconds_alone += busy
                 self._start_workers_for(
                     state, state.frames_left(seconds_per_frame) * seconds_per_frame
@@ -244,6 +261,12 @@ def _cluster(address: str) -> Pool:
     return DaskPool(address)
 
 
+def _board(port: str, announce: Callable[[str], None]) -> "BoardWorker":
+    from .board import BoardWorker  # Amaranth takes a second to import.
+
+    return BoardWorker(port, announce)
+
+
 def limits_from(
     min_errors: int | None, max_frames: int | None, max_seconds: float | None
 ) -> Limits:
@@ -257,7 +280,7 @@ def simulate(
     design: Design,
     snr_db: float | Iterable[float],
     *,
-    model: Model = "fixed",
+    model: Counter = "fixed",
     min_errors: int | None = None,
     max_frames: int | None = None,
     max_seconds: float | None = None,
@@ -266,13 +289,17 @@ def simulate(
     scheduler: str | None = None,
     out: str | Path | None = None,
     progress: Progress | None = None,
+    port: str | None = None,
 ) -> list[Point]:
     """Error counts at each SNR. With ``out`` they go to a CSV file, and continue what it holds.
 
     A point ends at the first limit met. ``min_errors`` is 100 failed sectors unless given, and 0
     sets no such limit. With no limit given at all, a point also ends at a million sectors.
+    The model "board" needs a ``port``.
     """
     limits = limits_from(min_errors, max_frames, max_seconds)
     snrs = as_snrs(snr_db)
-    with Runner(out=out, workers=workers, scheduler=scheduler, progress=progress) as runner:
+    with Runner(
+        out=out, workers=workers, scheduler=scheduler, progress=progress, port=port
+    ) as runner:
         return [runner.point(design, snr, limits, model=model, seed=seed) for snr in snrs]

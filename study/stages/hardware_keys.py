@@ -22,7 +22,8 @@ class HardwareSection(Section):
         ge=1,
         le=1024,
         description="Checks that the decoder updates at once: a divisor of the circulant size. "
-        "By default the largest up to 128 that the code allows.",
+        "By default the largest up to 128 that the code allows; in the emulator, 32 for each "
+        "sample a clock, or the next divisor.",
     )
     beat_words: int | None = Field(
         None,

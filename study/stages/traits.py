@@ -1,13 +1,19 @@
 """What kinds give one another. Which go together follows from these alone."""
 
 from enum import Flag, auto
-from typing import Literal, NamedTuple, TypeAlias, get_args
+from typing import Literal, NamedTuple, TypeAlias, cast, get_args
 
 Model = Literal["golden", "fixed", "rtl"]
 Views: TypeAlias = tuple[Model, ...]
 MODELS: Views = get_args(Model)
 GOLDEN: Views = ("golden",)
 WITHOUT_RTL: Views = ("golden", "fixed")
+#: What may count errors. A board is one more worker of the fixed model.
+Counter: TypeAlias = Model | Literal["board"]
+
+
+def model_of(counter: str) -> Model:
+    return "fixed" if counter == "board" else cast(Model, counter)
 
 
 class Trait(Flag):
