@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from readchan.study import read_results
 from support.cores import require
 from support.shell import shared_runtime
 from support.tutorials import TUTORIALS, follow
@@ -21,7 +22,13 @@ def _empty_folder(tmp_path, monkeypatch):
 
 def test_every_tutorial_is_followed_here():
     names = {path.stem for path in TUTORIALS.glob("*.md")}
-    assert names == {"own-decoder", "own-blocks", "alist-to-fpga", "capture-to-formats"}
+    assert names == {
+        "own-decoder",
+        "own-blocks",
+        "alist-to-fpga",
+        "capture-to-formats",
+        "preset-to-board",
+    }
 
 
 @pytest.fixture
@@ -63,6 +70,21 @@ def test_an_alist_becomes_a_bundle(routed):
     assert "PASS" in output
     assert ("MHz" in output) == routed
     assert Path("rtl/acme_ldpc.core").is_file()
+
+
+@pytest.mark.parametrize("routed", [False, pytest.param(True, marks=LONG)])
+def test_a_preset_gives_a_curve_on_the_simulated_board(routed):
+    require("verilator")
+    on_a_board = {
+        "openFPGALoader": "true",
+        "readchan simulate pmr-512 --model board --port /dev": "true /dev",
+    }
+    follow("preset-to-board", changes=on_a_board | ({} if routed else {"readchan emulate": "true"}))
+    board, model = read_results("curve.csv"), read_results("model.csv")
+    assert board == model
+    assert board[0].frame_errors > board[1].frame_errors > 0
+    assert Path("curve.png").is_file()
+    assert Path("board/readchan_board.bit").is_file() == routed
 
 
 @LONG

@@ -28,9 +28,12 @@ class EmulatorDesign:
     instances: int = 1
 
     def component(self) -> Emulator:
-        counts = {"writers": self.writers, "instances": self.instances}
         return Emulator(
-            self.parameters, ChannelOptions(**self.options), design=self.digest, **counts
+            self.parameters,
+            ChannelOptions(**self.options),
+            design=self.digest,
+            writers=self.writers,
+            instances=self.instances,
         )
 
     def core(self, progress: tools.Progress = tools.quietly) -> Export:

@@ -16,7 +16,7 @@ from .pll import Dividers, add_pll
 _RESET_CYCLES = 8
 
 
-class BoardTop(Elaboratable):
+class BoardTop(Elaboratable):  # type: ignore[misc]
     """Takes the board's usual clock, its first UART, and any reset button and LEDs."""
 
     def __init__(self, family: str, dividers: Dividers) -> None:

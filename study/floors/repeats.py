@@ -83,7 +83,7 @@ class Catalogue(NamedTuple):
 
 
 def list_sets(job: Job, effort: int) -> Catalogue:
-    space = NoiseSpace(Chain(job.design, model=job.model, snr_db=job.snr_db))
+    space = NoiseSpace(Chain(job.design, model=job.view, snr_db=job.snr_db))
     sizes = trapping_sets(space, min(effort / _EFFORT_FOR_ALL_SETS, 1))
     runs = [
         np.pad(s.runs, ((0, 0), (0, len(sizes) + 1 - s.runs.shape[1])), constant_values=-1)
@@ -183,7 +183,7 @@ class _Bench:
         self.guide = None
         if not getattr(design.decoder, "early_stop", True):
             stopping = design.with_overrides({"decoder.early_stop": True})
-            self.guide = Chain(stopping, model=job.model, snr_db=job.snr_db)
+            self.guide = Chain(stopping, model=job.view, snr_db=job.snr_db)
 
     @cached_property
     def events(self) -> dict[str, Aims]:

@@ -14,7 +14,7 @@ from ..design import Design
 from ..results.counts import Counts
 from ..results.experiment import Experiment
 from ..stages.signals import STOP_SECTORS
-from ..stages.traits import Counter, model_of
+from ..stages.traits import Counter, Model, model_of
 from .counting import joined, tally
 
 #: How many failed sectors' numbers are kept for each point and seed.
@@ -31,6 +31,10 @@ class Job:
     seed: int
     key: str
 
+    @property
+    def view(self) -> Model:
+        return model_of(self.model)
+
 
 class Piece(NamedTuple):
     """The counts of consecutive sectors."""
@@ -42,7 +46,7 @@ class Piece(NamedTuple):
 
 @lru_cache(maxsize=4)
 def ready_system(job: Job) -> Chain:
-    system = Chain(job.design, model=model_of(job.model), snr_db=job.snr_db)
+    system = Chain(job.design, model=job.view, snr_db=job.snr_db)
     if Experiment.of(job.design, job.model, system).key != job.key:
         raise InputError(
             "a worker has another version of readchan or of the matrix file; install the same "

@@ -40,6 +40,8 @@ INTERNAL = {
     "exact_metric_width saturates path_metric_bounds",
     "BcjrParameters": "largest_correction forward_warm_up_windows",
     "SovaParameters": "certain_margin",
+    "ChannelParameters": "filters lowest_word jitter_numbers noise_numbers",
+    "Taps": "delays",
     "FirParameters": "dropped_bits largest_sum",
     "LdpcParameters": "channel_added_bits layered_code message_added_bits layers order "
     "to_check_format posterior_bounds to_check_bounds message_bounds largest_minimum "
@@ -61,7 +63,7 @@ INTERNAL = {
     "FloorEstimate": "examples",
     "CornerResult": "floor_excess",
     "Quantization": "confirmed",
-    "SectorStreams": "of_sectors held generators",
+    "SectorStreams": "of_sectors held generators holds_normals first_block",
     "Width": "of",
     "RequiredSnr": "bracket",
     **dict.fromkeys(
@@ -81,7 +83,7 @@ INTERNAL_ARGUMENTS = {
     "BcjrParameters": "predictor",
     "SovaParameters": "predictor",
     "Channel": "transition",
-    "Runner": "check_formats",
+    "Runner": "check_formats announce",
     "LdpcDecoder": "input_banks",
 }
 #: Results that are only ever handed on to another of our functions.
@@ -94,7 +96,7 @@ def _shown(default):
 
 
 def arguments_of(function):
-    hidden = ("self", INTERNAL_ARGUMENTS.get(function.__name__))
+    hidden = ("self", *INTERNAL_ARGUMENTS.get(function.__name__, "").split())
     return [p for p in inspect.signature(function).parameters.values() if p.name not in hidden]
 
 
