@@ -30,8 +30,8 @@ from ..golden.tables import LLR_LIMIT
 from ..numerics.arrays import Floats
 from ..numerics.errors import InputError
 from .stages import signals
-from .stages.boards import Board
 from .stages.kinds import check_rules
+from .stages.kinds.boards import Board
 from .stages.kinds.tracks import PrecodableChannel
 from .stages.roles import DecoderSection, DetectorSection, EqualizerSection, Setup
 from .stages.section import Section, register

@@ -19,6 +19,12 @@ _REQUEST = data.StructLayout({"tag": 8 * TAG_BYTES, "address": 32, "value": 32})
 _PART = data.StructLayout({"word": 32, "bytes": range(5), "last": 1})
 
 
+def _crc() -> Any:
+    crc = CRC32_ISO_HDLC(8).create()
+    crc.__doc__ = "The CRC-32 of zlib, a byte at a time."
+    return crc
+
+
 class _Requests(wiring.Component):
     """Gives the frames that have the length of a request and the right CRC, and drops the rest."""
 
@@ -27,7 +33,7 @@ class _Requests(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m, byte = Module(), self.i.payload
-        m.submodules.crc = crc = CRC32_ISO_HDLC(8).create()
+        m.submodules.crc = crc = _crc()
         length = Signal(range(REQUEST_BYTES + 2))
         is_escaped = Signal()
         m.d.comb += self.i.ready.eq(~self.o.valid & ~crc.valid)
@@ -59,7 +65,7 @@ class _Answers(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.crc = crc = CRC32_ISO_HDLC(8).create()
+        m.submodules.crc = crc = _crc()
         part = Signal(_PART)
         is_check = Signal()
         is_escaped = Signal()

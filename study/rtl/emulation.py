@@ -12,7 +12,7 @@ from ..design import Design
 from ..runner import Runner
 from ..runner.board import BoardWorker
 from ..runner.emulated import emulator_of, in_integers
-from .boards import board_named
+from ..stages.kinds.boards import board_named
 
 #: The rate is that of so many channel bits, or of a few sectors if they are long.
 _TIMED_BITS, _FEWEST_TIMED_SECTORS = 1 << 22, 64

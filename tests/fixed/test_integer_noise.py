@@ -48,7 +48,7 @@ def test_every_tail_is_true_out_to_nine_sigma(chances):
     edges = (np.arange(len(beyond)) + 0.5) * NORMAL.step
     errors = np.abs(beyond / (2 * stats.norm.sf(edges)) - 1)
     assert chances.sum() == pytest.approx(1, abs=1e-12)
-    # A line strays up to 4e-4σ from the curve, and the table's words 1e-4σ. That is x·5e-4 in a tail.
+    # A line strays up to 4e-4σ from the curve, and at x that changes a tail by x times as much.
     assert errors[edges <= 9].max() < 3e-3
     assert 9.1 < len(chances) * NORMAL.step < LARGEST_NORMAL * NORMAL.step
 

@@ -9,7 +9,7 @@ import numpy as np
 
 
 class Cable:
-    """``damage`` is each byte's chance of being changed, lost or doubled. ``port`` is the host's end."""
+    """``damage`` is each byte's chance of being changed, lost or doubled."""
 
     def __init__(self, board, damage=0.0):
         self._board = os.open(board.port, os.O_RDWR | os.O_NOCTTY)
