@@ -1,7 +1,7 @@
 """``readchan simulate``"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import typer
 
@@ -19,9 +19,6 @@ from .common import (
     progress_bar,
 )
 from .points import point_progress, print_points
-
-if TYPE_CHECKING:
-    from ..study.design import Design
 
 
 def command(
@@ -88,22 +85,24 @@ def command(
     from ..study.design.idle_keys import Use
     from ..study.design.sweeps import swept_designs
     from ..study.results import Point
-    from ..study.runner.session import Runner, limits_from
+    from ..study.runner.emulated import in_integers
+    from ..study.runner.session import Runner, limits_from, require_port
     from ..study.stages.traits import model_of
 
+    require_port(model, port, scheduler)
     limits = limits_from(min_errors, max_frames, max_seconds)
     snrs = parse_snr_list(snr) if snr is not None else None
     # A capture may hold the design's words, whatever the model.
     use = Use(model=None if capture else model, given_snrs=bool(snrs))
     designs = swept_designs(design, overrides or (), sweep or (), use)
-    if port or model == "board":
-        if not port or model != "board" or scheduler:
-            raise InputError("--model board and --port go together, and without --scheduler")
-        designs = _for_a_board(designs, port)
+    if port:
+        integer = [(keys, in_integers(swept)) for keys, swept in designs]
+        if integer != designs:
+            note('A board has channel.arithmetic = "integer". With that, --model fixed equals it.')
+        designs = integer
+    # A refusal should not come hours into a sweep.
     for _, swept in designs[1:]:
-        Chain(
-            swept, model=model_of(model)
-        ).warm_up()  # a refusal should not come hours into a sweep
+        Chain(swept, model=model_of(model)).warm_up()
     if capture or capture_bits:
         if not (capture and max_frames) or len(designs) * len(snrs or [0]) > 1:
             raise InputError("a capture needs --capture, --max-frames, one SNR and no --sweep")
@@ -134,6 +133,7 @@ def command(
                 port=port,
                 announce=lambda step: update(stage=step),
             ) as runner:
+                runner.require_bitstream([swept for _, swept in designs[1:]])
                 for index, (_, swept) in enumerate(designs):
                     for snr_db in snrs or [swept.design_snr_db]:
                         place = index, snr_db
@@ -159,17 +159,3 @@ def command(
             print_json({"points": rows})
         elif points:
             print_points({(p.experiment.key, p.snr_db): p for p in points.values()}.values())
-
-
-def _for_a_board(designs: list[tuple[Any, "Design"]], port: str) -> list[tuple[Any, "Design"]]:
-    from ..cosim.boards.simulated import PORT
-    from ..study.runner.emulated import emulator_of, in_integers
-
-    integer = [(keys, in_integers(design)) for keys, design in designs]
-    if integer != designs:
-        note('A board has channel.arithmetic = "integer"; set that for --model fixed to equal it.')
-    if port != PORT and len({emulator_of(design).digest for _, design in integer}) > 1:
-        raise InputError(
-            "one bitstream cannot run this --sweep; on a board, sweep keys of [channel]"
-        )
-    return integer

@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -64,6 +64,7 @@ def build_for(
     platform: Any,
     *,
     clock_mhz: float,
+    held_high: Sequence[tuple[str, str]] = (),
     seed: int = 1,
     progress: tools.Progress = tools.quietly,
 ) -> Built:
@@ -85,7 +86,7 @@ def build_for(
     for name, text in sources.items():
         platform.add_file(name, text)
     options = {"name": NAME, "do_build": False, "emit_src": False, "debug_verilog": True}
-    files = dict(platform.build(BoardTop(family, dividers), **options).files)
+    files = dict(platform.build(BoardTop(family, dividers, held_high), **options).files)
     sources[f"{NAME}.v"] = files.pop(f"{NAME}.debug.v")
     synthesis = synthesize_verilog(
         "\n".join(sources.values()),

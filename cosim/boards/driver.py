@@ -2,13 +2,13 @@
 
 import secrets
 import time
-from collections.abc import Iterator, Mapping
-from itertools import count, pairwise
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from ...fixed.parameters import ChannelParameters, EmulatorParameters, ReceiverParameters
+from ...fixed.parameters import EmulatorParameters, ReceiverParameters
 from ...hdl.channel.options import ChannelOptions
 from ...hdl.channel.register_map import register_map
 from ...hdl.emulator import layout
@@ -37,59 +37,54 @@ def _span(instance: int, page: Page, offset: int, words: int) -> range:
     return range(first := _address(instance, page, offset), first + words)
 
 
-class Board:
-    """A board whose bitstream has this digest."""
+class Driver:
+    """Sets up a board whose bitstream has this digest. Any earlier run is dropped."""
 
-    def __init__(self, link: Link, digest: int, title: str) -> None:
-        self._link, self._title = link, title
+    def __init__(self, link: Link, p: EmulatorParameters, *, digest: int, key: Words) -> None:
+        self._link, self._p = link, p
         [words] = link.read(_span(0, Page.REGISTERS, 0, len(FACTS)))
-        self._facts = facts = dict(zip(FACTS, words, strict=True))
+        facts = dict(zip(FACTS, words, strict=True))
         if (facts["magic"], facts["design_1"] << 32 | facts["design_0"]) != (layout.MAGIC, digest):
-            raise self._other_design("holds the bitstream of another design")
+            raise BoardError(
+                f"the board on {link.port} holds the bitstream of another design; build this one "
+                "with `readchan emulate` and the same --set, and load it. Of a --sweep, one "
+                "bitstream can run only keys that are set at run time, such as those of [channel]"
+            )
         self._instances = range(facts["instances"])
-        self._session = 0
-        self._runs = count(secrets.randbits(30) + 1)
-
-    def _other_design(self, fault: str) -> BoardError:
-        return BoardError(
-            f"the board on {self._link.port} {fault} than {self._title}; build it with `readchan "
-            "emulate` and the same --set, and load that"
-        )
-
-    def set_up(self, p: EmulatorParameters, key: Words) -> None:
-        """Drop whatever it was doing, and set it for one point."""
-        self._p, self._session = p, secrets.randbits(31) + 1
+        self._session, self._run = (secrets.randbits(30) + 1 for _ in range(2))
+        self._parts: list[range] = []
+        settings = [*self._taps(facts), *_receiver_settings(p)]
         # A reset of the board at any time after this shows, as it clears the session.
-        self._write({"session": self._session})
-        self._write({"reset": 1})
-        self._write(
-            {"shift": p.channel.shift} | {f"key_{at}": int(word) for at, word in enumerate(key)}
-        )
-        settings = [*self._taps(p.channel), *_receiver_settings(p)]
-        self._link.write(
+        self._write_to_all({"session": self._session})
+        self._write_to_all({"reset": 1})
+        keys = {f"key_{at}": word for at, word in enumerate(key.tolist())}
+        self._write_to_all({"shift": p.channel.shift} | keys)
+        link.write(
             {_address(n, page, at): word for n in self._instances for page, at, word in settings}
         )
 
-    def _taps(self, p: ChannelParameters) -> Iterator[tuple[Page, int, int]]:
+    def _taps(self, facts: Mapping[str, int]) -> Iterator[tuple[Page, int, int]]:
         """The filters, within the delays that the board has taps for."""
-        for name, taps in p.filters.items():
-            first = np.uint32(self._facts[f"{name}_first"]).view(np.int32)
-            built = range(first, first + self._facts[f"{name}_taps"])
-            words = {
-                delay: word for delay, word in zip(taps.delays, taps.words, strict=True) if word
-            }
-            if not words.keys() <= set(built):
-                raise self._other_design(f"was built for a shorter {name} filter")
+        for name, taps in self._p.channel.filters.items():
+            first = int(np.uint32(facts[f"{name}_first"]).view(np.int32))
+            built = range(first, first + facts[f"{name}_taps"])
+            words = {at: word for at, word in zip(taps.delays, taps.words, strict=True) if word}
+            if lacking := len(words.keys() - built):
+                raise BoardError(
+                    f"the bitstream on {self._link.port} lacks {lacking} of the {name} filter's "
+                    "taps; build it for this channel, or with more hardware.spare_taps"
+                )
             for at, delay in enumerate(built):
                 yield Page.REGISTERS, layout.TAP_OFFSETS[name] + at, words.get(delay, 0)
 
-    def _write(self, *each: Mapping[str, int]) -> None:
-        """Registers of each instance; or the same for all."""
-        every = zip(self._instances, each * len(self._instances), strict=False)
+    def _write_to_all(self, words: Mapping[str, int]) -> None:
+        self._write_to_each(words for _ in self._instances)
+
+    def _write_to_each(self, each: Iterable[Mapping[str, int]]) -> None:
         self._link.write(
             {
                 _address(number, Page.REGISTERS, OFFSETS[name]): word
-                for number, words in every
+                for number, words in enumerate(each)
                 for name, word in words.items()
             }
         )
@@ -98,14 +93,12 @@ class Board:
         """Each instance takes an equal part. The last range must have been collected."""
         shares = len(self._instances)
         bounds = (sectors.start + len(sectors) * at // shares for at in range(shares + 1))
-        self._parts, self._run = [range(*pair) for pair in pairwise(bounds)], next(self._runs)
-        self._write(
-            *(
-                {"first_0": part.start, "first_1": part.start >> 32, "count": len(part), "taken": 0}
-                for part in self._parts
-            )
+        self._parts, self._run = [range(*pair) for pair in pairwise(bounds)], self._run + 1
+        self._write_to_each(
+            {"first_0": part.start, "first_1": part.start >> 32, "count": len(part), "taken": 0}
+            for part in self._parts
         )
-        self._write({"run": self._run})
+        self._write_to_all({"run": self._run})
 
     def collect(self) -> Counted:
         """Wait for the range, and read it."""
@@ -146,7 +139,7 @@ class Board:
             )
             for queue, entries in zip(queues, self._link.read(*spans), strict=True):
                 queue += entries
-            self._write(*({"taken": len(queue)} for queue in queues))
+            self._write_to_each({"taken": len(queue)} for queue in queues)
         return all(status["finished"] == self._run for status in statuses)
 
     def _status(self) -> list[dict[str, int]]:
@@ -163,7 +156,7 @@ class Board:
 
 
 def _receiver_settings(p: EmulatorParameters) -> Iterator[tuple[Page, int, int]]:
-    """Those that every build of the receiver has. The others are part of the digest."""
+    """Those that every build has. The decoder's scale and offset are part of the digest."""
     if isinstance(p.receiver, ReceiverParameters):
         options = ChannelOptions(lanes=1, lean=True)
         for register in register_map(p.receiver, options, built_for=p.receiver):

@@ -71,8 +71,6 @@ class Link:
         # An answer that an earlier program left unread must not pass for one of ours.
         self._tags = count(int.from_bytes(os.urandom(TAG_BYTES)))
         self._partial = b""
-        #: Requests that had to be sent again.
-        self.repeats = 0
 
     def close(self) -> None:
         self._serial.close()
@@ -91,12 +89,12 @@ class Link:
     def _exchange(self, requests: Sequence[_Request]) -> list[tuple[int, ...]]:
         answers: dict[int, tuple[int, ...]] = {}
         sent: dict[bytes, int] = {}
-        heard = time.monotonic()
+        fruitless_seconds = 0.0
         while missing := [at for at in range(len(requests)) if at not in answers][:_UNANSWERED]:
-            self.repeats += len(set(sent.values()).intersection(missing))
             tags = [(next(self._tags) % 256**TAG_BYTES).to_bytes(TAG_BYTES) for _ in missing]
             sent |= zip(tags, missing, strict=True)
             frames = [framed(tag + struct.pack("<II", *requests[sent[tag]][:2])) for tag in tags]
+            began, had = time.monotonic(), len(answers)
             for content in self._answers(b"".join(frames), last=tags[-1]):
                 at, words = sent.get(content[:TAG_BYTES]), content[TAG_BYTES:-1]
                 if at is not None and len(words) == 4 * requests[at].answer_words:
@@ -106,8 +104,10 @@ class Link:
                             "its bitstream is not this design's, so load that of `readchan emulate`"
                         )
                     answers[at] = struct.unpack(f"<{len(words) // 4}I", words)
-                    heard = time.monotonic()
-            if time.monotonic() - heard > LOST_SECONDS:
+            # A round counts only so much, as this process may have been suspended in it.
+            waited = min(time.monotonic() - began, LOST_SECONDS / 2)
+            fruitless_seconds = 0 if len(answers) > had else fruitless_seconds + waited
+            if fruitless_seconds >= LOST_SECONDS:
                 raise BoardError(
                     f"the board on {self.port} does not answer; see that its cable is in, and that "
                     "it holds the bitstream of `readchan emulate`"
@@ -119,7 +119,7 @@ class Link:
         try:
             # The first byte ends whatever the board may have half received.
             self._serial.write(bytes([END]) + frames)
-            until = time.monotonic() + LOST_SECONDS
+            until = time.monotonic() + LOST_SECONDS / 2
             while time.monotonic() < until and (
                 more := self._serial.read(self._serial.in_waiting or 1)
             ):

@@ -1,5 +1,6 @@
 """The emulator on a board's pins, through its platform from amaranth-boards."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from amaranth.build import ResourceError
@@ -19,8 +20,10 @@ _RESET_CYCLES = 8
 class BoardTop(Elaboratable):  # type: ignore[misc]
     """Takes the board's usual clock, its first UART, and any reset button and LEDs."""
 
-    def __init__(self, family: str, dividers: Dividers) -> None:
-        self._family, self._dividers = family, dividers
+    def __init__(
+        self, family: str, dividers: Dividers, held_high: Sequence[tuple[str, str]]
+    ) -> None:
+        self._family, self._dividers, self._held_high = family, dividers, held_high
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -48,6 +51,10 @@ class BoardTop(Elaboratable):  # type: ignore[misc]
             plain = _requested(platform, "led", number)
             if (port := getattr(coloured, "g", None) if plain is None else plain) is not None:
                 m.d.comb += buffer(f"led_{number}", "o", port).eq(lit)
+        for name, part in self._held_high:
+            m.d.comb += buffer(
+                f"{name}_{part}", "o", getattr(platform.request(name, dir="-"), part)
+            ).eq(1)
         m.submodules.emulator = Instance(
             TOP,
             i_clk=ClockSignal(),

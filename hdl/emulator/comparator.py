@@ -86,8 +86,8 @@ class Comparator(wiring.Component):
 class RawErrors(wiring.Component):
     """Counts the wrong decisions of each sector's first pass. So many ``sectors``' counts can wait.
 
-    The decisions come from a monitor, which cannot wait. Their sector's written bits are all in
-    the queue behind ``due`` by then.
+    The decisions come from a monitor, which cannot wait. The written bits are at ``due`` by
+    then, as their way there is shorter than that through the channel.
     """
 
     def __init__(self, bits: int, width: int, sectors: int) -> None:

@@ -25,7 +25,6 @@ WAITING_BYTES = 2048
 
 #: An address counts words. From its lowest bit, it has an offset, a page and an instance.
 OFFSET_BITS, PAGE_BITS, INSTANCE_BITS, WRITE_BIT = 14, 2, 8, 31
-MAX_INSTANCES = 64
 #: A range has fewer than 2^this sectors.
 RANGE_BITS = 24
 QUEUED_FAILURES = 512

@@ -25,7 +25,8 @@ def export_capture(
 ) -> None:
     """Write the first sectors that ``simulate`` sees, and to ``bits`` their user bits.
 
-    The capture holds samples, or for ``awgn`` LLRs. Integer formats hold the design's words.
+    The capture holds samples, or for ``awgn`` LLRs. Integer formats hold the design's words. The
+    integer channel's samples are those words in any format.
     """
     require_range("the number of sectors", frames, 1, 1 << 62)
     require_distinct([path, bits])
@@ -58,7 +59,10 @@ def export_capture(
         for first in range(0, frames, system.batch_size):
             numbers = range(first, min(first + system.batch_size, frames))
             written = system.write(streams := SectorStreams(seed, system.snr_db, numbers))
-            samples = system.read(written.channel, streams)
+            if system.medium.has_words(streams):
+                samples = system.hardware.front.read(written.channel, streams)
+            else:
+                samples = system.read(written.channel, streams)
             if as_words:
                 signal.write(system.hardware.digitize(samples))
             else:

@@ -12,7 +12,7 @@ from ...golden.results import Received
 from ...numerics.arrays import Bits, Flags, Integers
 from ...numerics.random import SectorStreams
 from ..chain import Chain
-from ..stages.signals import DATA_STREAM, Readback
+from ..stages.signals import Readback
 from .failures import failed
 
 #: White numbers are moved in stretches of so many, and a row holds whole ones.
@@ -54,7 +54,7 @@ class NoiseSpace:
 
     def draw(self, seed: int, numbers: Integers) -> Sectors:
         streams, coding = SectorStreams(seed, self.system.snr_db, numbers), self.system.coding
-        drawn, white = streams.bits(DATA_STREAM, coding.drawn_bits), self.normals(streams)
+        drawn, white = self.system.medium.data(streams, coding.drawn_bits), self.normals(streams)
         # Some codings give the array that they were given.
         codeword, channel = map(np.array, coding.encode(drawn))
         return Sectors(numbers, drawn, codeword, channel, white)

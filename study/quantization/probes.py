@@ -85,15 +85,15 @@ def probe_signals(
         frames = min(max(_PROBED_BITS // system.channel_bits, 1), MAX_SECTORS)
     require_range("the number of sectors to probe", frames, 1, MAX_SECTORS)
     streams = SectorStreams(seed, snr_db, range(frames))
-    samples = system.read(system.write(streams).channel, streams)
-    formats = formats_of(design)
-    seen = {each.signal: each for each in _watch(system, samples)}
+    # An integer channel's own samples are rounded already.
+    golden = Chain(design, model="golden", snr_db=snr_db)
+    samples, formats = golden.read(golden.write(streams).channel, streams), formats_of(design)
+    seen = {each.signal: each for each in _watch(system, golden, samples)}
     return [_summary(seen[name], fmt) for name, fmt in formats.items() if name in seen]
 
 
-def _watch(chain: Chain, samples: Floats) -> Iterator[_Seen]:
+def _watch(chain: Chain, golden: Chain, samples: Floats) -> Iterator[_Seen]:
     design, front, in_words = chain.design, chain.hardware.front, in_words_of(chain.design)
-    golden = Chain(design, model="golden", snr_db=chain.snr_db)
     ideal, digitized = golden.front_end.equalizer, chain.at_bit_rate(samples)
     ours, theirs = (each.equalize(Readback(samples)) for each in (chain, golden))
     if design.detector:

@@ -24,7 +24,9 @@ def find_tools() -> list[Tool]:
         Tool("python", "everything", True, platform.python_version()),
         Tool("processor", "the kernels", True, processor()),
         *(_package(name, "everything", "readchan") for name in ("numba", "amaranth", "cocotb")),
-        _simulator("verilator", "verify, simulate --model rtl", tools.version("verilator")),
+        _simulator(
+            "verilator", "verify, simulate --model rtl, --port sim", tools.version("verilator")
+        ),
         Tool(
             "c++",
             "Verilator's builds",
@@ -33,8 +35,9 @@ def find_tools() -> list[Tool]:
             "" if compiler else "install g++ or clang++",
         ),
         _simulator("icarus", "verify --sim icarus", tools.version("iverilog", "-V")),
-        _synthesis("yosys", "READCHAN_YOSYS", "synth"),
-        _synthesis("nextpnr-ecp5", "READCHAN_NEXTPNR", "synth --route"),
+        _synthesis("yosys", "READCHAN_YOSYS", "synth, emulate"),
+        _synthesis("nextpnr-ecp5", "READCHAN_NEXTPNR", "synth --route, emulate"),
+        _synthesis("ecppack", "READCHAN_ECPPACK", "emulate"),
         _package("distributed", "--scheduler", "readchan[cluster]"),
         *(_package(name, "bench, as a peer", "readchan[peers]") for name in ("ldpc", "komm")),
     ]

@@ -1,6 +1,5 @@
 """A design's emulator, built for a board."""
 
-from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,8 +9,7 @@ from ...cosim.boards.bitstream import build_for
 from ...files.output import make_folder, write_atomically
 from ..design import Design
 from ..runner import Runner
-from ..runner.board import BoardWorker
-from ..runner.emulated import emulator_of, in_integers
+from ..runner.emulated import emulator_of
 from ..stages.kinds.boards import board_named
 
 #: The rate is that of so many channel bits, or of a few sectors if they are long.
@@ -58,7 +56,14 @@ def emulate(
     known, emulator = board_named(board), emulator_of(design)
     platform, folder = known.platform(), make_folder(out)
     wanted = known.clock_mhz if clock_mhz is None else clock_mhz
-    built = build_for(emulator, platform, clock_mhz=wanted, seed=seed, progress=progress)
+    built = build_for(
+        emulator,
+        platform,
+        clock_mhz=wanted,
+        held_high=known.held_high,
+        seed=seed,
+        progress=progress,
+    )
     files = [write_atomically(folder / name, content) for name, content in built.files.items()]
     area, sectors = built.synthesis, None
     if area.fmax_mhz and not simulated.why_unavailable():
@@ -86,6 +91,7 @@ def _sectors_in_a_cycle(design: Design, bits: int) -> float:
     """In one range, with the time that it takes to fill the emulator and to empty it."""
     single = design.with_overrides({"hardware.instances": None})
     sectors = range(max(_TIMED_BITS // bits, _FEWEST_TIMED_SECTORS))
-    job, _ = Runner().job(in_integers(single), "fixed", design.design_snr_db, 0, checked=False)
-    with closing(BoardWorker(simulated.PORT, tools.quietly)) as board:
-        return len(sectors) / board.counted(job, sectors)[0].clock_cycles
+    with Runner(port=simulated.PORT) as runner:
+        job, _ = runner.job(single, "board", design.design_snr_db, 0, checked=False)
+        with runner.on_board(job) as board:
+            return len(sectors) / board.counted(sectors)[0].clock_cycles

@@ -14,7 +14,7 @@ from ...numerics.random import SectorStreams
 from ..chain import Chain
 from ..results.failures import KeptFailures
 from ..stages.cores import decoder_words, detector_words, receiver_words
-from ..stages.signals import DATA_STREAM, Readback
+from ..stages.signals import Readback
 
 _PARAMETERS = {"ldpc": "decoder", "channel": "receiver"}
 
@@ -25,7 +25,7 @@ def sector_stimulus(
     """The core's input for each sector in the pass given (from 1), or else in the last."""
     streams = SectorStreams(seed, chain.snr_db, sectors)
     labels = [f"seed {seed}, SNR {chain.snr_db:g} dB, sector {sector}" for sector in sectors]
-    drawn = streams.bits(DATA_STREAM, chain.coding.drawn_bits)
+    drawn = chain.medium.data(streams, chain.coding.drawn_bits)
     readback = chain.read_back(chain.write(streams).channel, streams)
     return _stimulus(chain, core, drawn, readback, labels, passes, is_timed=False)
 

@@ -2,9 +2,10 @@
 
 import hashlib
 import json
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from ...fixed.parameters import EmulatorParameters
+from ...fixed.parameters import ChannelParameters, EmulatorParameters, Taps
 from ...numerics.errors import InputError
 from ..chain import Chain
 from ..design import Design
@@ -20,7 +21,7 @@ _LANES_FOR_A_SAMPLE = 32
 _FREE_SECTIONS = ("format", "channel", "code", "hardware")
 _FREE_KEYS = (
     *("equalizer.design_snr_db", "equalizer.retrain", "detector.target_gain"),
-    "fixed.adc_full_scale",
+    *("fixed.adc_full_scale", "turbo.feedback_scale"),
 )
 
 
@@ -29,10 +30,6 @@ def in_integers(design: Design) -> Design:
     if not isinstance(design.channel, EmulatedChannel):
         raise InputError(
             f'the emulator has no channel.kind = "{design.channel.kind}"; it has awgn, pr and pmr'
-        )
-    if design.channel.arithmetic == "float":
-        raise InputError(
-            'a board has only the integer channel; leave out channel.arithmetic = "float"'
         )
     try:
         integer = design.with_overrides({"channel.arithmetic": "integer"})
@@ -62,7 +59,7 @@ def emulator_parameters(system: Chain) -> EmulatorParameters:
 
 
 def design_digest(system: Chain) -> int:
-    """Of the design's keys, and so the same in every release."""
+    """Of the design's keys, and so kept as a results file's keys are."""
     channel = system.hardware.front.channel
     keys: dict[str, Any] = {
         f"{section}.{key}": value
@@ -83,6 +80,21 @@ def _lanes(design: Design, keys: HardwareSection) -> int:
     return next((n for n in range(enough, keys.lanes) if keys.lanes % n == 0), keys.lanes)
 
 
+def _with_room(channel: ChannelParameters, spare: int) -> ChannelParameters:
+    """The noise's last tap is always that of no delay, and a single one is white."""
+
+    def padded(taps: Taps, after: int) -> Taps:
+        return Taps((0,) * spare + taps.words + (0,) * after, taps.first - spare)
+
+    jitter, noise = channel.jitter, channel.noise
+    return replace(
+        channel,
+        signal=padded(channel.signal, spare),
+        jitter=padded(jitter, spare) if jitter.words else jitter,
+        noise=padded(noise, 0) if len(noise.words) > 1 else noise,
+    )
+
+
 def emulator_of(design: Design) -> "EmulatorDesign":
     from ...cosim.boards.emulator import EmulatorDesign  # Amaranth takes a second to import.
     from ..stages.cores import receiver_options
@@ -91,7 +103,9 @@ def emulator_of(design: Design) -> "EmulatorDesign":
     parameters = emulator_parameters(system)
     assert keys
     return EmulatorDesign(
-        parameters=parameters,
+        parameters=replace(
+            parameters, channel=_with_room(parameters.channel, keys.spare_taps or 0)
+        ),
         digest=design_digest(system),
         options=receiver_options(keys) | {"lanes": _lanes(design, keys)},
         writers=keys.writers,

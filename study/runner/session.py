@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, closing
+from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypeAlias, TypeVar
@@ -17,7 +17,7 @@ from ..results.failures import KeptFailures, failures_path, write_failures
 from ..results.ledger import Ledger
 from ..results.rows import Row
 from ..results.store import ResultsFile, beside
-from ..stages.traits import Counter, Model, model_of
+from ..stages.traits import Model, ModelOrBoard, model_of
 from .emulated import in_integers
 from .plausibility import warn_of_formats, warn_of_held_coefficients
 from .point import DEFAULT_ERRORS, DEFAULT_FRAMES, Limits, PointInProgress
@@ -26,7 +26,7 @@ from .recall import Memory
 from .tasks import Job, ready_system, run_sectors
 
 if TYPE_CHECKING:
-    from .board import BoardWorker
+    from .board import BoardWorker, CheckedBoard
 
 #: Told the point so far, and how much of it is done, from 0 to 1.
 Progress: TypeAlias = Callable[[Point, float], None]
@@ -87,7 +87,7 @@ class Runner:
         snr_db: float,
         limits: Limits,
         *,
-        model: Counter = "fixed",
+        model: ModelOrBoard = "fixed",
         seed: int = 0,
         keep: bool = True,
     ) -> Point:
@@ -166,13 +166,11 @@ class Runner:
         return map(pool.wait_for, [pool.submit(function, *given) for function, given in calls])
 
     def job(
-        self, design: Design, model: Counter, snr_db: float, seed: int, *, checked: bool = True
+        self, design: Design, model: ModelOrBoard, snr_db: float, seed: int, *, checked: bool = True
     ) -> tuple[Job, Experiment]:
         require_range("the seed", seed, 0, (1 << 63) - 1)
         snr_db = round(float(snr_db), 6) + 0.0
         if model == "board":
-            if not self._board:
-                raise InputError("the model board needs --port: a serial port, or sim")
             design = in_integers(design)
         system = Chain(design, model=model_of(model), snr_db=snr_db)
         experiment = Experiment.of(design, model, system)
@@ -183,10 +181,25 @@ class Runner:
             warn_of_held_coefficients(system.hardware)
         return Job(design, model, snr_db, int(seed), experiment.key), experiment
 
+    def on_board(self, job: Job) -> AbstractContextManager["CheckedBoard"]:
+        """The board, set up for this job. One with another design's bitstream is refused."""
+        if not self._board:
+            raise InputError("the model board needs a port: a serial port, or sim")
+        return self._board.set_up(job)
+
+    def require_bitstream(self, designs: Iterable[Design]) -> None:
+        """Refuse now the designs that a real board would refuse later."""
+        for design in designs if self._board and not self._board.is_simulated else ():
+            job, _ = self.job(design, "board", design.design_snr_db, 0, checked=False)
+            with self.on_board(job):
+                pass
+
     def _finish(self, state: PointInProgress, progress: Progress | None) -> Point:
         try:
             if not state.stopped_by:
-                self._advance(state, progress)
+                is_emulated = state.job.model == "board"
+                with self.on_board(state.job) if is_emulated else nullcontext() as board:
+                    self._advance(state, progress, board)
         finally:
             state.flush()
         return state.point()
@@ -197,12 +210,13 @@ class Runner:
         else:
             self._ledger.add([row])
 
-    def _advance(self, state: PointInProgress, progress: Progress | None) -> None:
+    def _advance(
+        self, state: PointInProgress, progress: Progress | None, board: "CheckedBoard | None"
+    ) -> None:
         batch = ready_system(state.job).batch_size
         task_seconds = _CLUSTER_TASK_SECONDS if self._scheduler else _LOCAL_TASK_SECONDS
         seconds_per_frame = 0.0
-        if board := state.job.model == "board" and self._board:
-            board.warm_up(state.job)
+        if board:
             task_seconds = _BOARD_TASK_SECONDS
 
         def size() -> int:
@@ -221,7 +235,7 @@ class Runner:
         # Tasks left over are dropped, not cancelled: loky's shutdown trips on a cancelled one.
         while not state.stopped_by:
             if board:
-                pieces = board.run_sectors(state.job, next(ranges), state.errors_wanted)
+                pieces = board.run_sectors(next(ranges), state.errors_wanted)
             elif self._pool:
                 while len(pending) < 2 * self._pool.size and (sectors := next(ranges, None)):
                     pending.append(
@@ -267,6 +281,11 @@ def _board(port: str, announce: Callable[[str], None]) -> "BoardWorker":
     return BoardWorker(port, announce)
 
 
+def require_port(model: ModelOrBoard, port: str | None, scheduler: str | None) -> None:
+    if (port or model == "board") and (not port or model != "board" or scheduler):
+        raise InputError("--model board and --port go together, and without --scheduler")
+
+
 def limits_from(
     min_errors: int | None, max_frames: int | None, max_seconds: float | None
 ) -> Limits:
@@ -280,7 +299,7 @@ def simulate(
     design: Design,
     snr_db: float | Iterable[float],
     *,
-    model: Counter = "fixed",
+    model: ModelOrBoard = "fixed",
     min_errors: int | None = None,
     max_frames: int | None = None,
     max_seconds: float | None = None,
@@ -297,6 +316,7 @@ def simulate(
     sets no such limit. With no limit given at all, a point also ends at a million sectors.
     The model "board" needs a ``port``.
     """
+    require_port(model, port, scheduler)
     limits = limits_from(min_errors, max_frames, max_seconds)
     snrs = as_snrs(snr_db)
     with Runner(

@@ -14,7 +14,7 @@ from ..design import Design
 from ..results.counts import Counts
 from ..results.experiment import Experiment
 from ..stages.signals import STOP_SECTORS
-from ..stages.traits import Counter, Model, model_of
+from ..stages.traits import Model, ModelOrBoard, model_of
 from .counting import joined, tally
 
 #: How many failed sectors' numbers are kept for each point and seed.
@@ -26,7 +26,7 @@ class Job:
     """One point. ``key`` is its experiment's, which every worker must arrive at too."""
 
     design: Design
-    model: Counter
+    model: ModelOrBoard
     snr_db: float
     seed: int
     key: str

@@ -111,6 +111,13 @@ class HardwareSection(Section):
         description="Encoders and channels in each of those, each of one bit a clock. By default "
         "two for every three detectors, rounded up.",
     )
+    spare_taps: int | None = Field(
+        None,
+        ge=0,
+        le=64,
+        description="More taps at each end of its channel's filters, for a bitstream that is to "
+        "run other densities. Those of the noises take a multiplier each.",
+    )
 
     def idle(self, sections: Sections) -> Iterator[Idle]:
         if "detector" not in sections:

@@ -8,12 +8,12 @@ Views: TypeAlias = tuple[Model, ...]
 MODELS: Views = get_args(Model)
 GOLDEN: Views = ("golden",)
 WITHOUT_RTL: Views = ("golden", "fixed")
-#: What may count errors. A board is one more worker of the fixed model.
-Counter: TypeAlias = Model | Literal["board"]
+#: A board is one more worker of the fixed model.
+ModelOrBoard: TypeAlias = Model | Literal["board"]
 
 
-def model_of(counter: str) -> Model:
-    return "fixed" if counter == "board" else cast(Model, counter)
+def model_of(model: str) -> Model:
+    return "fixed" if model == "board" else cast(Model, model)
 
 
 class Trait(Flag):

@@ -113,8 +113,6 @@ def test_a_design_that_does_not_fit_or_misses_timing_leaves_no_files(
         ("simulate small.toml --port sim", "--model board"),
         ("simulate small.toml --model board --port nowhere", "cannot open the port nowhere"),
         ("simulate small.toml --model board --port small.toml", "cannot open the port"),
-        ("simulate small.toml --model board --port sim --set channel.arithmetic=float", "integer"),
-        ("simulate small.toml --model board --port nowhere --sweep turbo.iterations=1,2", "sweep"),
     ],
 )
 @pytest.mark.usefixtures("small")

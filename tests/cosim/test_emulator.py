@@ -3,6 +3,7 @@
 import os
 import subprocess
 from contextlib import closing
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -12,7 +13,7 @@ from readchan.cosim.boards import driver, link
 from readchan.cosim.boards.emulator import TOP
 from readchan.cosim.boards.simulated import SimulatedBoard
 from readchan.hdl.emulator.layout import BAUD, QUEUED_FAILURES
-from readchan.study import load_design, read_results, simulate
+from readchan.study import Limits, Runner, load_design, read_results, simulate
 from readchan.study.runner.emulated import emulator_of
 from support.cable import Cable
 from support.commands import SMALL_DESIGN, readchan
@@ -27,6 +28,7 @@ POOLED = [
     *("equalizer.target_length=2", "code.circulant_size=21", "code.block_columns=7"),
     *("hardware.samples_per_clock=4", "hardware.detectors=2", "hardware.lanes=3"),
     *("hardware.writers=3", "hardware.instances=2", "hardware.lean_decoder=true"),
+    "hardware.spare_taps=1",
 ]
 #: A decoder alone, whose CRC and scrambler are undone behind it.
 ALONE = [
@@ -133,7 +135,7 @@ def test_corrupted_bytes_change_no_count(small, board, monkeypatch):
     ("fault", "told"), [("pulled", "is lost"), ("mute", "does not answer"), ("reset", "was reset")]
 )
 def test_a_fault_in_mid_range_is_named_and_loses_no_counts(small, board, monkeypatch, fault, told):
-    start = driver.Board.start
+    start = driver.Driver.start
 
     def start_and_fail(self, sectors):
         start(self, sectors)
@@ -143,7 +145,7 @@ def test_a_fault_in_mid_range_is_named_and_loses_no_counts(small, board, monkeyp
             {"pulled": cable.pull, "reset": board.press_reset}.get(fault, tuple)()
 
     with Cable(board) as cable, monkeypatch.context() as monkeypatch:
-        monkeypatch.setattr(driver.Board, "start", start_and_fail)
+        monkeypatch.setattr(driver.Driver, "start", start_and_fail)
         words = ("simulate", small, "--model", "board", "--port", cable.port, "--snr", 4)
         done = readchan(*words, "--min-errors", 0, "--max-frames", 3000, "--out", "r.csv", status=2)
     assert told in done.err
@@ -166,14 +168,29 @@ def test_one_bitstream_takes_other_filters_but_no_other_design(small, board):
         assert "bitstream of another design" in done.err
 
 
-def test_a_filter_that_the_board_has_no_taps_for_is_refused(small):
+def test_spare_taps_take_other_densities_and_a_sweep_past_them_is_refused_at_once(small):
     with SimulatedBoard(emulator_of(load_design(small, POOLED))) as board:
-        fewer = [*POOLED, "channel.jitter_fraction=0", "channel.user_density=0.6"]
-        assert counted(small, board.port, fewer, max_frames=70) == counted(
-            small, None, fewer, max_frames=70
-        )
-        with pytest.raises(link.BoardError, match="shorter signal filter"):
-            counted(small, board.port, [*POOLED, "channel.user_density=2"])
+        for change in ("user_density=0.85", "user_density=0.7", "jitter_fraction=0"):
+            keys, few = [*POOLED, f"channel.{change}"], {"max_frames": 70}
+            assert counted(small, board.port, keys, **few) == counted(small, None, keys, **few)
+        words = ["simulate", small, "--model", "board", "--port", board.port, "--out", "r.csv"]
+        words += [f"--set={key}" for key in POOLED]
+        done = readchan(*words, "--sweep", "channel.user_density=0.8,2", status=2)
+    assert "of the signal filter's taps" in done.err
+    assert not read_results("r.csv")
+
+
+def test_a_runner_connects_again_after_a_fault(small, board):
+    design, limits, port = load_design(small), Limits(min_errors=0, max_frames=70), Path("port")
+    with Runner(port=str(port)) as runner:
+        with Cable(board) as cable:
+            port.symlink_to(cable.port)
+            runner.point(design, 3, limits, model="board")
+        with pytest.raises(link.BoardError, match="is lost"):
+            runner.point(design, 4, limits, model="board")
+        port.unlink()
+        port.symlink_to(board.port)
+        assert runner.point(design, 4, limits, model="board").frames == 70
 
 
 @pytest.mark.parametrize(
@@ -183,13 +200,14 @@ def test_a_filter_that_the_board_has_no_taps_for_is_refused(small):
             lambda c: c.totals.update(raw_bit_errors=c.totals["raw_bit_errors"] + 1),
             "raw_bit_errors",
         ),
-        (lambda c: c.totals["frames"] > 64 and c.failed_sectors.pop(), "frame_errors"),
+        (lambda c: c.totals["frames"] > 64 and c.failed_sectors.pop(), "queued failures"),
+        (lambda c: c.totals["frames"] > 64 and c.iterations.clear(), "sectors by iterations"),
         (lambda c: c.totals["frames"] > 64 and c.bursts.update({1: 0}), "bursts"),
     ],
 )
 def test_a_board_that_counts_wrongly_is_caught(small, board, monkeypatch, spoil, told):
-    collect = driver.Board.collect
-    monkeypatch.setattr(driver.Board, "collect", lambda self: (spoil(c := collect(self)), c)[1])
+    collect = driver.Driver.collect
+    monkeypatch.setattr(driver.Driver, "collect", lambda self: (spoil(c := collect(self)), c)[1])
     words = (
         "simulate",
         small,

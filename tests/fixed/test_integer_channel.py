@@ -9,7 +9,14 @@ from readchan import fixed
 from readchan.fixed import kernels
 from readchan.numerics.errors import InputError
 from readchan.numerics.random import SectorStreams
-from readchan.study import Runner, build_system, load_design, simulate
+from readchan.study import (
+    Runner,
+    build_system,
+    export_capture,
+    load_design,
+    probe_signals,
+    simulate,
+)
 from readchan.study.analyses.loss import required_snr
 from readchan.study.floors.noise import NoiseSpace
 from support.integer_channel import FarOut, random_channel
@@ -71,6 +78,27 @@ def test_the_curve_is_within_a_fiftieth_of_a_decibel(rate, errors):
     with Runner() as runner:
         ours, floating = (required_snr(runner, each, rate, min_errors=errors) for each in designs)
     assert ours.snr_db.value == pytest.approx(floating.snr_db.value, abs=0.02)
+
+
+@pytest.mark.parametrize("name", ["sectors.npy", "sectors.int8"])
+def test_a_capture_holds_the_words_that_were_counted(tmp_path, name):
+    system, streams = (
+        build_system(design := load_design("pmr-512", [INTEGER])),
+        SectorStreams(0, 8.3, range(3)),
+    )
+    export_capture(design, path := tmp_path / name, frames=3)
+    words = system.hardware.digitize(np.load(path)) if "npy" in name else np.fromfile(path, np.int8)
+    due = fixed.read_channel(system.hardware.front.channel, system.write(streams).channel, streams)
+    np.testing.assert_array_equal(words.ravel(), due.ravel())
+
+
+def test_the_adcs_probe_sees_its_rounding():
+    adc = probe_signals(load_design("pmr-512", [INTEGER]), frames=4)[0]
+    assert adc.error_rms == pytest.approx(2**-5 / np.sqrt(12), rel=0.1)
+
+
+def test_float_is_the_default_by_another_name():
+    assert load_design("pmr-512", ["channel.arithmetic=float"]) == load_design("pmr-512")
 
 
 def test_a_study_that_chooses_the_noise_gets_it(small):

@@ -1,18 +1,24 @@
 """What users may rely on, as one line for each promise."""
 
+import hashlib
 import inspect
 import re
 import sys
 from importlib import import_module
 from pathlib import Path
 
+import numpy as np
 import typer
 
 from readchan.cli.app import build_app
+from readchan.fixed.parameters.noise import normal_table
+from readchan.hdl.emulator import layout
+from readchan.numerics.random import SectorStreams
 from readchan.study import build_core, build_system, list_presets, load_design
 from readchan.study.design.schema import SECTIONS, all_classes
 from readchan.study.results.experiment import Experiment
 from readchan.study.rtl.cores import core_names
+from readchan.study.runner.emulated import emulator_of
 from readchan.study.stages.section import Section
 from support.json_fields import json_fields
 
@@ -58,7 +64,7 @@ INTERNAL = {
     "Candidate": "of",
     "Channel": "transition noise_alone",
     "Point": "experiment clock_cycles clocked_samples",
-    "Runner": "growing map job recall record trial",
+    "Runner": "growing map job recall record trial on_board require_bitstream",
     "EstimatedPoint": "experiment from_stored stored",
     "FloorEstimate": "examples",
     "CornerResult": "floor_excess",
@@ -233,7 +239,27 @@ def ports():
                 yield f"{core} register {r.address:#05x} {r.name} {word} = {r.default}"
 
 
+def emulator():
+    """What a bitstream and a later release must agree on."""
+    yield from (
+        f"register {at:#05x} {n}" for n, at in (layout.OFFSETS | layout.TAP_OFFSETS).items()
+    )
+    yield from (f"page {page.value} {page.name}" for page in layout.Page)
+    yield from (f"counter {at} {name}" for at, name in enumerate(layout.TOTALS))
+    for name in ("awgn-512", "epr4-512", "pmr-512"):
+        design = load_design(name, ["channel.arithmetic=integer"])
+        system, built = build_system(design), emulator_of(design)
+        streams = SectorStreams(1, system.snr_db, range(64))
+        words = system.hardware.digitize(system.read(system.write(streams).channel, streams))
+        yield f"{name} has the digest {built.digest:016x}"
+        yield f"{name} has the counters {layout.counter_places(built.parameters)}"
+        yield f"{name} reads the words {hashlib.sha256(words.tobytes()).hexdigest()[:16]}"
+    table = np.array(normal_table(), "<i4").tobytes()
+    yield f"normal numbers have the table {hashlib.sha256(table).hexdigest()[:16]}"
+
+
 SURFACES = {
+    "emulator": emulator,
     "python": python_names,
     "flags": flags,
     "keys": design_keys,

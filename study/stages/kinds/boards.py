@@ -1,7 +1,7 @@
 """The boards that the emulator is built for. Amaranth is slow to import, so that waits."""
 
 from abc import abstractmethod
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 from ....numerics.errors import InputError
 from ..section import MAX_SHOWN, PLUG_IN_HINT, Section, as_choice, must_be_one_of, register
@@ -15,6 +15,8 @@ class Board(Section):
     """
 
     role = "board"
+    #: Pins to drive high, each as its resource's name and its subsignal's.
+    held_high: ClassVar[tuple[tuple[str, str], ...]] = ()
 
     kind: str
     clock_mhz: float = 50.0
@@ -26,6 +28,9 @@ class Board(Section):
 
 @register
 class Ulx3s(Board):
+    # Or the ESP32's firmware may take over the FPGA.
+    held_high = (("esp32", "gpio0"),)
+
     kind: Literal["ulx3s"]
 
     def platform(self) -> Any:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from ....golden.channels import Channel, partial_response
 from ....golden.tables import NAMED_TARGETS
@@ -50,6 +50,12 @@ class EmulatedChannel(ChannelSection):
         description='`"integer"` gives the data, the noise and the ADC words of the '
         "[emulator](emulator.md), bit for bit. By default the channel is floating point.",
     )
+
+    @field_validator("arithmetic")
+    @classmethod
+    def _one_name_for_the_default(cls, value: str | None) -> str | None:
+        """Or equal counts would have two results keys."""
+        return None if value == "float" else value
 
     def needs(self) -> Iterator[Need]:
         yield from super().needs()
