@@ -21,7 +21,7 @@ _LANES_FOR_A_SAMPLE = 32
 _FREE_SECTIONS = ("format", "channel", "code", "hardware")
 _FREE_KEYS = (
     *("equalizer.design_snr_db", "equalizer.retrain", "detector.target_gain"),
-    *("fixed.adc_full_scale", "turbo.feedback_scale"),
+    "fixed.adc_full_scale",
 )
 
 

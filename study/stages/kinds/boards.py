@@ -32,6 +32,7 @@ class Ulx3s(Board):
     held_high = (("esp32", "gpio0"),)
 
     kind: Literal["ulx3s"]
+    clock_mhz: float = 60.0
 
     def platform(self) -> Any:
         from amaranth_boards.ulx3s import ULX3S_85F_Platform
