@@ -64,5 +64,3 @@ def command(
     say("\n" + "\n".join(map(str, result.files)))
     if not result.is_built:
         say("\nNot built here: its timing is unchecked. The build script runs Vivado.")
-    elif not result.megabits_per_second:
-        say("\nThe rate is not given, as it is timed with Verilator.")

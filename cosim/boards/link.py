@@ -35,14 +35,14 @@ class _Request(NamedTuple):
     answer_words: int
 
 
-def framed(content: bytes) -> bytes:
+def _framed(content: bytes) -> bytes:
     frame = content + zlib.crc32(content).to_bytes(4, "little")
     for plain, escaped in _ESCAPES:
         frame = frame.replace(plain, escaped)
     return frame + bytes([END])
 
 
-def content_of(frame: bytes) -> bytes | None:
+def _content_of(frame: bytes) -> bytes | None:
     """None if its CRC is wrong."""
     for plain, escaped in reversed(_ESCAPES):
         frame = frame.replace(escaped, plain)
@@ -93,7 +93,7 @@ class Link:
         while missing := [at for at in range(len(requests)) if at not in answers][:_UNANSWERED]:
             tags = [(next(self._tags) % 256**TAG_BYTES).to_bytes(TAG_BYTES) for _ in missing]
             sent |= zip(tags, missing, strict=True)
-            frames = [framed(tag + struct.pack("<II", *requests[sent[tag]][:2])) for tag in tags]
+            frames = [_framed(tag + struct.pack("<II", *requests[sent[tag]][:2])) for tag in tags]
             began, had = time.monotonic(), len(answers)
             for content in self._answers(b"".join(frames), last=tags[-1]):
                 at, words = sent.get(content[:TAG_BYTES]), content[TAG_BYTES:-1]
@@ -124,7 +124,7 @@ class Link:
                 more := self._serial.read(self._serial.in_waiting or 1)
             ):
                 *whole, self._partial = (self._partial + more).split(bytes([END]))
-                contents = [content for frame in whole if (content := content_of(frame))]
+                contents = [content for frame in whole if (content := _content_of(frame))]
                 yield from contents
                 if any(content.startswith(last) for content in contents):
                     return

@@ -17,12 +17,6 @@ from .emulator import TOP, EmulatorDesign
 PORT = "sim"
 
 
-def why_unavailable() -> str | None:
-    if sys.platform == "win32":
-        return "--port sim needs a pseudo-terminal, which Windows lacks; use WSL"
-    return tools.why_unavailable("verilator")
-
-
 class SimulatedBoard:
     """A program that stands for a board. ``port`` names its serial port."""
 
@@ -32,8 +26,11 @@ class SimulatedBoard:
         progress: tools.Progress = tools.quietly,
         bit_cycles: int = LEAST_BIT_CYCLES,
     ) -> None:
-        if reason := why_unavailable():
-            raise tools.ToolError(reason)
+        if sys.platform == "win32":
+            raise tools.ToolError(
+                "--port sim needs a pseudo-terminal, which Windows lacks; use WSL"
+            )
+        tools.require_simulator("verilator")
         main = render("board.cpp", bit_cycles=bit_cycles, running=LEDS.index("running"))
         sources = design.verilog(bit_cycles, progress) | {"main.cpp": main}
 

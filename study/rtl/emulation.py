@@ -1,5 +1,6 @@
 """A design's emulator, built for a board."""
 
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -66,10 +67,15 @@ def emulate(
     )
     files = [write_atomically(folder / name, content) for name, content in built.files.items()]
     area, sectors = built.synthesis, None
-    if area.fmax_mhz and not simulated.why_unavailable():
+    if area.fmax_mhz:
         progress("Timing one instance on the simulated board")
-        a_cycle = _sectors_in_a_cycle(design, emulator.parameters.channel.bits)
-        sectors = emulator.instances * a_cycle * built.clock_mhz * 1e6
+        try:
+            a_cycle = _sectors_in_a_cycle(design, emulator.parameters.channel.bits)
+            sectors = emulator.instances * a_cycle * built.clock_mhz * 1e6
+        except tools.ToolError as error:
+            warnings.warn(
+                f"the bitstream is built, but its rate is not timed: {error}", stacklevel=2
+            )
     return Emulation(
         board=known.kind,
         device=area.device or platform.device,

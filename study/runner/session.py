@@ -215,9 +215,7 @@ class Runner:
     ) -> None:
         batch = ready_system(state.job).batch_size
         task_seconds = _CLUSTER_TASK_SECONDS if self._scheduler else _LOCAL_TASK_SECONDS
-        seconds_per_frame = 0.0
-        if board:
-            task_seconds = _BOARD_TASK_SECONDS
+        task_seconds, seconds_per_frame = _BOARD_TASK_SECONDS if board else task_seconds, 0.0
 
         def size() -> int:
             if not seconds_per_frame:

@@ -95,6 +95,19 @@ def test_a_design_that_does_not_fit_or_misses_timing_leaves_no_files(
     assert not list(Path("board").iterdir())
 
 
+def test_a_bitstream_needs_no_verilator(small, monkeypatch):
+    def packed(built, *_):
+        return replace(built, files={"a.bit": b"bits"}, synthesis=replace(AREA, fmax_mhz=70.0))
+
+    monkeypatch.setattr(bitstream, "synthesize_verilog", lambda *_, **__: AREA)
+    monkeypatch.setattr(bitstream, "_packed", packed)
+    monkeypatch.setattr(tools, "why_unavailable", lambda name: f"no {name}")
+    done = readchan("emulate", small, "--board", "ulx3s", "--json")
+    assert (done.json["fmax_mhz"], done.json["megabits_per_second"]) == (70, None)
+    assert "not timed: no verilator" in done.err
+    assert Path("board/a.bit").read_bytes() == b"bits"
+
+
 @pytest.mark.parametrize(
     ("words", "told"),
     [

@@ -234,6 +234,7 @@ def test_addresses_without_a_word_are_refused(board):
                 line.write({address: 1})
 
 
+@pytest.mark.long
 def test_the_serial_port_works_at_a_boards_own_rate(small):
     with SimulatedBoard(emulator_of(load_design(small)), bit_cycles=75_000_000 // BAUD) as board:
         assert counted(small, board.port, max_frames=70) == counted(small, max_frames=70)
@@ -273,6 +274,7 @@ endmodule
 """
 
 
+@pytest.mark.long
 def test_no_unknown_value_reaches_a_pin_on_icarus(tmp_path, monkeypatch):
     require("icarus")
     (path := tmp_path / "small.toml").write_text(SMALL_DESIGN)

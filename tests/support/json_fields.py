@@ -32,7 +32,7 @@ RUNS = {
     "generate": "small.toml --core ldpc --out rtl",
     "verify": "small.toml --core ldpc --sim amaranth --frames 1",
     "synth": "small.toml --core encoder",
-    "emulate": "plain.toml --board arty-a7 --set hardware.lanes=2",
+    "emulate": "small.toml --board arty-a7",
     "run": f"plain.toml --target-fer 0.1 --sim amaranth {ONE}",
     "quantize": f"plain.toml --target-fer 0.1 --max-loss-db 0.5 --min-errors 50 {ONE}",
     "tune": f"plain.toml --target-fer 0.1 --min-errors 16 {ONE}",
