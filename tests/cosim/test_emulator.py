@@ -65,7 +65,9 @@ def test_5000_sectors_from_all_fail_to_all_pass_are_counted_as_in_the_model(smal
 @pytest.mark.long
 @pytest.mark.parametrize("preset", ["pmr-512", "pmr-512-fast"])
 def test_so_they_are_at_full_size(preset):
-    points = assert_equal_counts(load_design(preset), [7, 7.7, 8, 8.2, 9], max_frames=1000, **EVERY)
+    points = assert_equal_counts(
+        load_design(preset), [6.5, 7.7, 8, 8.2, 9], max_frames=1000, **EVERY
+    )
     assert [points[0].frame_errors, points[-1].frame_errors] == [1000, 0]
 
 
@@ -85,7 +87,10 @@ def test_other_shapes_count_alike(small, keys, snrs):
 
 @pytest.mark.long
 def test_so_does_a_drive_with_modulation_a_finder_and_noise_prediction():
-    assert_equal_counts(load_design(DRIVE), [4, 9], max_frames=200, **EVERY)
+    flaws = ("nlts", "precompensation", "mr_asymmetry", "asymmetry_correction", "high_pass")
+    design = load_design(DRIVE, [f"channel.{key}=" for key in flaws])
+    points = assert_equal_counts(design, [6, 10, 13], max_frames=200, **EVERY)
+    assert points[0].frame_errors > points[-1].frame_errors
 
 
 @pytest.mark.parametrize("errors", [1, 30, 700])

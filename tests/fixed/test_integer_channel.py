@@ -10,14 +10,12 @@ from readchan.fixed import kernels
 from readchan.numerics.errors import InputError
 from readchan.numerics.random import SectorStreams
 from readchan.study import (
-    Runner,
     build_system,
     export_capture,
     load_design,
     probe_signals,
     simulate,
 )
-from readchan.study.analyses.loss import required_snr
 from readchan.study.floors.noise import NoiseSpace
 from support.integer_channel import FarOut, random_channel
 
@@ -71,13 +69,27 @@ def test_the_raw_error_rate_is_that_of_the_floating_point_channel():
     assert ours.raw_bit_errors != floating.raw_bit_errors
 
 
+def snr_by_a_line(points, rate):
+    """Where a line through the logarithms of the rates meets a rate, and that SNR's variance."""
+    snrs, logs = zip(*((p.snr_db, np.log(p.fer.value / rate)) for p in points), strict=True)
+    weights = np.sqrt([point.frame_errors for point in points])
+    (slope, at_zero), covariance = np.polyfit(snrs, logs, 1, w=weights, cov="unscaled")
+    row = np.array([-at_zero / slope, 1])
+    return row[0], row @ covariance @ row / slope**2
+
+
 @pytest.mark.long
-@pytest.mark.parametrize(("rate", "errors"), [(1e-3, 1000), (1e-5, 100)])
+@pytest.mark.parametrize(
+    ("rate", "errors"), [(1e-3, {8.25: 1000, 8.3: 1000}), (1e-5, {8.45: 200, 8.52: 200, 8.56: 150})]
+)
 def test_the_curve_is_within_a_fiftieth_of_a_decibel(rate, errors):
-    designs = [load_design("pmr-512", keys) for keys in ([INTEGER], [])]
-    with Runner() as runner:
-        ours, floating = (required_snr(runner, each, rate, min_errors=errors) for each in designs)
-    assert ours.snr_db.value == pytest.approx(floating.snr_db.value, abs=0.02)
+    def needed(keys):
+        design = load_design("pmr-512", keys)
+        runs = (simulate(design, snr, min_errors=count, seed=1) for snr, count in errors.items())
+        return snr_by_a_line([point for [point] in runs], rate)
+
+    (ours, first), (floating, second) = needed([INTEGER]), needed([])
+    assert abs(ours - floating) + 1.96 * np.sqrt(first + second) < 0.02
 
 
 @pytest.mark.parametrize("name", ["sectors.npy", "sectors.int8"])

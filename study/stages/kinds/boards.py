@@ -43,7 +43,7 @@ class Ulx3s(Board):
 @register
 class Ecpix5(Board):
     kind: Literal["ecpix5"]
-    clock_mhz: float = 75.0
+    clock_mhz: float = 100.0
 
     def platform(self) -> Any:
         from amaranth_boards.ecpix5 import ECPIX585Platform
