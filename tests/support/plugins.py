@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from readchan.study.design.schema import SECTIONS
 from readchan.study.stages import section
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -18,6 +19,7 @@ SETTINGS = {
 
 @pytest.fixture(autouse=True)
 def own_register(monkeypatch):
+    assert SECTIONS["channel"].kinds(), "our own kinds must be registered before the copy"
     monkeypatch.setattr(section, "_KINDS", {role: dict(k) for role, k in section._KINDS.items()})
     yield
     for name in [name for name in sys.modules if name.startswith("readchan_plugin_")]:
