@@ -35,7 +35,7 @@ class _Room(NamedTuple):
     dsps: int
 
 
-_RESOURCES = _Room._make(("LUTs", "block RAMs", "multipliers"))
+_RESOURCES = ("LUTs", "block RAMs", "multipliers")
 _BRAM_BITS = {"ecp5": 18 << 10, "xc7": 36 << 10}
 #: The most that a LUT can hold.
 _LUT_BITS = {"ecp5": 16, "xc7": 64}
@@ -122,7 +122,7 @@ def _require_room_for_rams(
 
 
 def _require_room(synthesis: Synthesis, device: str) -> None:
-    used = _Room._make(getattr(synthesis, name) for name in _Room._fields)
+    used = synthesis.luts, synthesis.brams, synthesis.dsps
     lacking = [
         f"{needed:,g} of {there:,} {name}"
         for name, needed, there in zip(_RESOURCES, used, _room_of(device) or used, strict=True)

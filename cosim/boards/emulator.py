@@ -44,6 +44,6 @@ class EmulatorDesign:
 
     def verilog(self, bit_cycles: int, progress: tools.Progress = tools.quietly) -> dict[str, str]:
         """The files of the module ``TOP``, whose serial port takes so many cycles for a bit."""
-        top = EmulatorTop(CORE, instances=self.instances, bit_cycles=bit_cycles)
-        link = cached_export("link", (self.instances, bit_cycles), lambda: export_plain(top, TOP))
+        shape = {"instances": self.instances, "bit_cycles": bit_cycles}
+        link = cached_export("link", shape, lambda: export_plain(EmulatorTop(CORE, **shape), TOP))
         return {f"{CORE}.v": self.core(progress).verilog, f"{TOP}.v": link.verilog}

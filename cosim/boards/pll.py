@@ -17,16 +17,8 @@ class Dividers(NamedTuple):
     output: int
 
     @property
-    def compared_mhz(self) -> float:
-        return self.reference_mhz / self.input
-
-    @property
-    def vco_mhz(self) -> float:
-        return self.compared_mhz * self.feedback
-
-    @property
     def mhz(self) -> float:
-        return self.vco_mhz / self.output
+        return self.reference_mhz / self.input * self.feedback / self.output
 
 
 def _possible(family: str, reference_mhz: float) -> Iterator[Dividers]:

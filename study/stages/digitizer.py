@@ -81,9 +81,8 @@ class Digitizer:
 
     def analog(self, words: Integers, dtype: type = np.float64) -> Floats:
         """Samples that ``digitize`` turns into just these words."""
-        if "detector" in self.present:
-            return words * dtype(self.formats.adc.step / self.adc_gain)
-        return words * dtype(self.formats.channel_llr.step * self.front_end.equalizer.mse / 2)
+        gain, word, _ = self._converter
+        return words * dtype(word.step / gain)
 
     def equalize(self, samples: Floats) -> NDArray[Any]:
         """What the detector takes: words, or if it is floating point, the golden model's units."""
