@@ -73,8 +73,7 @@ class CocotbRunner:
 
     def _write_sources(self, folder: Path) -> list[str]:
         self.progress(f"Building {self.top} with {self.simulator}")
-        for name, text in self.verilog.items():
-            (folder / name).write_text(text, encoding="utf-8")
+        tools.write_files(folder, self.verilog)
         return list(self.verilog)
 
     def _icarus(self, waves: bool) -> list[str | Path]:
