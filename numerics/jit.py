@@ -22,6 +22,7 @@ from .cache import cache_folder, read_sealed, write_sealed
 F = TypeVar("F", bound=Callable[..., Any])
 
 _INLINED_MODULES = {__name__}
+_EVERYWHERE = {"no_cfunc_wrapper": True, "error_model": "numpy"}
 
 
 def target_has(feature: str) -> bool:
@@ -129,7 +130,7 @@ class _PerSignatureCache(FunctionCache):
 
 def _cached(function: F, **options: bool) -> F:
     inlined_into_kernels(function.__module__)
-    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    dispatcher = numba.njit(nogil=True, **_EVERYWHERE, **options)(function)
     with suppress(RuntimeError):  # No folder can be written, so each process compiles anew.
         dispatcher._cache = _PerSignatureCache(function)
     return cast(F, dispatcher)
@@ -148,5 +149,5 @@ def kernel(function: F) -> F:
 def inline(function: F) -> F:
     """Mark a helper that is only ever compiled into its callers."""
     inlined_into_kernels(function.__module__)
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return cast(F, numba.njit(forceinline=True, error_model="numpy", **options)(function))
+    options = {"no_cpython_wrapper": True, "_nrt": False, **_EVERYWHERE}
+    return cast(F, numba.njit(forceinline=True, **options)(function))

@@ -22,6 +22,9 @@ Quad: TypeAlias = tuple[Vector, Vector, Vector, Vector]
 #: Numbers are made in chunks of 64 blocks: the first word of every block, then the second, ...
 CHUNK = 256
 _BLOCKS = CHUNK // 4
+_EIGHT_ROWS = 8 * v.lanes_of(np.uint32) == _BLOCKS
+#: Not a literal, for which a kernel would be compiled once more.
+_FIRST_BLOCK = np.int64(0)
 _TAIL_STREAMS = 1 << 31
 _SEED_BITS = 128
 _SQRT_HALF_BITS = 0x3F3504F3
@@ -69,7 +72,7 @@ class SectorStreams:
 
     def first_block(self, stream: int) -> Words:
         """The four words of block 0, as the state of another generator: (sectors, 4)."""
-        return self._chunks_of_words(stream, CHUNK)[:, ::_BLOCKS]
+        return self._chunks_of_words(stream, CHUNK)[:, ::_BLOCKS].copy()
 
     def uniforms(self, stream: int, count: int) -> NDArray[np.float64]:
         """Uniform numbers strictly between 0 and 1."""
@@ -142,31 +145,30 @@ def _eight_rounds(x: Quad, key: tuple[int, ...], turn: int) -> Quad:
     return _add_key(_two_rounds(_two_rounds(x, 6, 20, 17, 11), 25, 10, 18, 20), key, turn + 1)
 
 
-@inline
-def _threefry(key: Words, sector: int, first_block: int, stream: int) -> Quad:
+@kernel
+def _fill_chunks(key: Words, sector: int, stream: int, first: int, out: Words) -> None:
+    """Chunks from block ``first`` on. Where ``out`` is too short for one, the first words alone."""
     zero = v.twice(v.full(np.uint32, 0))
     k0, k1, k2, k3 = int(key[0]), int(key[1]), int(key[2]), int(key[3])
     schedule = (k0 + 0, k1 + 0, k2 + 0, k3 + 0, 0x1BD11BDA ^ k0 ^ k1 ^ k2 ^ k3)
-    block = v.lane_numbers(zero) + first_block
-    x = _add_key((zero + sector, zero + (sector >> 32), block, zero + stream), schedule, 0)
-    x = _eight_rounds(_eight_rounds(x, schedule, 1), schedule, 3)
-    return _add_key(_two_rounds(_two_rounds(x, 10, 26, 11, 21), 13, 27, 23, 5), schedule, 5)
-
-
-@kernel
-def _fill_chunks(key: Words, sector: int, stream: int, out: Words) -> None:
-    for block in range(0, len(out) // 4, 2 * v.size(v.full(out, 0))):
-        x, at = _threefry(key, sector, block, stream), block // _BLOCKS * CHUNK + block % _BLOCKS
+    is_whole = len(out) >= CHUNK
+    for done in range(0, len(out) // 4 if is_whole else len(out), v.size(zero)):
+        block = v.lane_numbers(zero) + (first + done)
+        x = _add_key((zero + sector, zero + (sector >> 32), block, zero + stream), schedule, 0)
+        x = _eight_rounds(_eight_rounds(x, schedule, 1), schedule, 3)
+        x = _add_key(_two_rounds(_two_rounds(x, 10, 26, 11, 21), 13, 27, 23, 5), schedule, 5)
+        at = done + 3 * (done & -_BLOCKS)
         v.store(out, at, x[0])
-        v.store(out, at + _BLOCKS, x[1])
-        v.store(out, at + 2 * _BLOCKS, x[2])
-        v.store(out, at + 3 * _BLOCKS, x[3])
+        if is_whole:
+            v.store(out, at + _BLOCKS, x[1])
+            v.store(out, at + 2 * _BLOCKS, x[2])
+            v.store(out, at + 3 * _BLOCKS, x[3])
 
 
 @kernel
 def _fill_words(key: Words, sectors: NDArray[np.int64], stream: int, out: Words) -> None:
     for row in range(len(sectors)):
-        _fill_chunks(key, sectors[row], stream, out[row])
+        _fill_chunks(key, sectors[row], stream, _FIRST_BLOCK, out[row])
 
 
 @kernel
@@ -203,7 +205,7 @@ def box_muller(radius_word: Vector, fraction: Vector, angle_word: Vector) -> tup
     cosine = ((square * (1 / 40320) - 1 / 720) * square + 1 / 24) * square - 1 / 2
     sine, cosine = sine * square * angle + angle, cosine * square + 1.0
     radius = v.bitcast(v.bitcast(radius, np.uint32) ^ (angle_word << 31), np.float32)
-    swap = (angle_word & 2) != 0
+    swap = v.bitcast(angle_word << 30, np.int32) < 0
     return radius * v.where(swap, sine, cosine), radius * v.where(swap, cosine, sine)
 
 
@@ -211,18 +213,19 @@ def box_muller(radius_word: Vector, fraction: Vector, angle_word: Vector) -> tup
 def fill_normals(key: Words, sector: int, stream: int, out: NDArray[np.float32]) -> None:
     """Fill a whole number of chunks with one sector's normals."""
     words = out.view(np.uint32)
-    _fill_chunks(key, sector, stream, words)
-    like = v.twice(v.full(np.uint32, 0))
+    _fill_chunks(key, sector, stream, _FIRST_BLOCK, words)
+    # With a word of every block at once, one's arithmetic fills the waits of another's.
+    four_rows = v.twice(v.twice(v.full(np.uint32, 0)))
+    like = v.twice(four_rows) if _EIGHT_ROWS else four_rows
     half = v.convert(like, np.float32) + 0.5
-    for pair in range(0, len(out) // 2, v.size(like)):
-        at = pair + pair // _BLOCKS * _BLOCKS
+    for at in range(0, len(out), 2 * _BLOCKS):
         radius_word, angle_word = v.load(words, at, like), v.load(words, at + _BLOCKS, like)
         fraction = half
         # 32 bits alone would thin out near 6σ and end at 6.8σ, so small words get 32 more.
-        far_out = radius_word >> 16 == 0
-        if v.bitmask(far_out):
-            more = _threefry(key, sector, pair, stream | _TAIL_STREAMS)[0]
-            fraction = v.where(far_out, (v.convert(more, np.float32) + half) * 2.0**-32, half)
+        if v.bitmask(radius_word >> 16 == 0):
+            _fill_chunks(key, sector, stream | _TAIL_STREAMS, at // 2, words[at : at + _BLOCKS])
+            more = (v.convert(v.load(words, at, like), np.float32) + half) * 2.0**-32
+            fraction = v.where(radius_word >> 16 == 0, more, half)
         first, second = box_muller(radius_word, fraction, angle_word)
         v.store(out, at, first)
         v.store(out, at + _BLOCKS, second)

@@ -36,6 +36,7 @@ _Form = tuple[Constant, Integers, Limits]
 
 
 class _Work(NamedTuple):
+    steps: int
     window: int
     warm_up: int
     #: The sector's length stands for a recursion through all of it.
@@ -67,6 +68,7 @@ def _euclidean_bcjr(p: BcjrParameters, words: Integers, prior_words: Integers | 
     kept = (p.forward_warm_up or 0) + window + p.warm_up
     checked, violations = parity_tables(p, dtype, steps)
     work = _Work(
+        steps=steps,
         window=window,
         warm_up=p.warm_up,
         forward_warm_up=steps if p.forward_warm_up is None else p.forward_warm_up,
@@ -86,7 +88,7 @@ def _euclidean_bcjr(p: BcjrParameters, words: Integers, prior_words: Integers | 
         by_state=not general and not p.max_star_table and p.precoder == NO_PRECODER,
     )
     llr = np.empty((len(words), steps - p.memory), p.llr.dtype)
-    run_in_lanes(partial(_detect, metrics, rows, work), dtype, words, prior_words, llr)
+    run_in_lanes(partial(_detect, metrics, rows, work), dtype, steps, words, prior_words, llr)
     return llr
 
 
@@ -131,49 +133,51 @@ def _detect(
     metrics: Metrics,
     rows: Constant,
     work: _Work,
-    samples: Integers,
-    priors: Integers,
-    llr: Integers,
+    all_samples: Integers,
+    all_priors: Integers,
+    all_llr: Integers,
 ) -> None:
-    steps, form, in_ring = len(samples), (rows, work.table, metrics.limits), len(work.gamma) - 1
-    alpha = boundary_metrics(metrics, rows)
-    branches = v.take(alpha, rows.each_branch)
-    known = 0
-    for start in range(0, steps, work.window):
-        stop = min(start + work.window, steps)
-        horizon = min(stop + work.warm_up, steps)
-        for step in range(known, horizon):
-            gamma = branch_metrics(metrics, rows, v.load(samples, step), v.load(priors, step))
-            if rows.constrained and work.checked[step]:
-                gamma = gamma + v.load(work.violations, 0, branches)
-            v.store(work.gamma, step & in_ring, gamma)
-        known = horizon
+    steps, form, in_ring = work.steps, (rows, work.table, metrics.limits), len(work.gamma) - 1
+    for group in range(len(all_llr)):
+        samples, priors, llr = all_samples[group], all_priors[group], all_llr[group]
+        alpha = boundary_metrics(metrics, rows)
+        branches = v.take(alpha, rows.each_branch)
+        known = 0
+        for start in range(0, steps, work.window):
+            stop = min(start + work.window, steps)
+            horizon = min(stop + work.warm_up, steps)
+            for step in range(known, horizon):
+                gamma = branch_metrics(metrics, rows, v.load(samples, step), v.load(priors, step))
+                if rows.constrained and work.checked[step]:
+                    gamma = gamma + v.load(work.violations, 0, branches)
+                v.store(work.gamma, step & in_ring, gamma)
+            known = horizon
 
-        if rows.general and start > work.forward_warm_up:
-            alpha = v.full(alpha, 0)
-            for step in range(start - work.forward_warm_up, start):
+            if rows.general and start > work.forward_warm_up:
+                alpha = v.full(alpha, 0)
+                for step in range(start - work.forward_warm_up, start):
+                    totals = v.take(alpha, rows.source) + v.load(work.gamma, step & in_ring, branches)
+                    alpha = _merge(totals, rows.lower_in, rows.upper_in, form, step)
+            v.store(work.alpha, 0, alpha)
+            for step in range(start, stop):
                 totals = v.take(alpha, rows.source) + v.load(work.gamma, step & in_ring, branches)
                 alpha = _merge(totals, rows.lower_in, rows.upper_in, form, step)
-        v.store(work.alpha, 0, alpha)
-        for step in range(start, stop):
-            totals = v.take(alpha, rows.source) + v.load(work.gamma, step & in_ring, branches)
-            alpha = _merge(totals, rows.lower_in, rows.upper_in, form, step)
-            v.store(work.alpha, step - start + 1, alpha)
+                v.store(work.alpha, step - start + 1, alpha)
 
-        beta = boundary_metrics(metrics, rows) if horizon == steps else v.full(alpha, 0)
-        for step in range(horizon - 1, start - 1, -1):
-            if step < stop and rows.by_state:
-                # A state's low bit is the bit just written, and plain minima can be regrouped.
-                through = beta + v.load(work.alpha, step - start + 1, alpha)
-                v.store(llr, step, _difference(through, rows.even_states, rows.odd_states, form))
-            onward = v.take(beta, rows.destination) + v.load(work.gamma, step & in_ring, branches)
-            if step < stop and not rows.by_state:
-                along = onward + v.take(v.load(work.alpha, step - start, alpha), rows.source)
-                v.store(llr, step, _difference(along, rows.zeros, rows.ones, form))
-            beta = _merge(onward, rows.lower_out, rows.upper_out, form, step)
-        alpha = v.load(work.alpha, stop - start, alpha)
+            beta = boundary_metrics(metrics, rows) if horizon == steps else v.full(alpha, 0)
+            for step in range(horizon - 1, start - 1, -1):
+                if step < stop and rows.by_state:
+                    # A state's low bit is the bit just written, and plain minima can be regrouped.
+                    through = beta + v.load(work.alpha, step - start + 1, alpha)
+                    v.store(llr, step, _difference(through, rows.even_states, rows.odd_states, form))
+                onward = v.take(beta, rows.destination) + v.load(work.gamma, step & in_ring, branches)
+                if step < stop and not rows.by_state:
+                    along = onward + v.take(v.load(work.alpha, step - start, alpha), rows.source)
+                    v.store(llr, step, _difference(along, rows.zeros, rows.ones, form))
+                beta = _merge(onward, rows.lower_out, rows.upper_out, form, step)
+            alpha = v.load(work.alpha, stop - start, alpha)
 
-        for step in range(start, stop):
-            v.store(
-                llr, step, extrinsic_word(metrics, rows, v.load(llr, step), v.load(priors, step))
-            )
+            for step in range(start, stop):
+                v.store(
+                    llr, step, extrinsic_word(metrics, rows, v.load(llr, step), v.load(priors, step))
+                )

@@ -100,7 +100,7 @@ def metrics_for(p: DetectorParameters, *, also_holding: int = 0) -> Metrics:
 
 
 @cache
-def row_tables(trellis: Trellis, **flags: bool) -> Constant:
+def row_tables(trellis: Trellis, **flags: int) -> Constant:
     """The trellis as lists of rows, for which a kernel is compiled.
 
     With the flag ``general`` it is compiled once for all options, which are then read as it runs.

@@ -1,20 +1,45 @@
-"""The integer channel's kernel, whose lanes run along time."""
+"""The integer channel's kernel. Each lane has one sector, as in its generators."""
+
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...numerics import vector as v
-from ...numerics.arrays import Bits, Integers
+from ...numerics.arrays import Integers
 from ...numerics.jit import inline, kernel
 from ...numerics.random import SectorStreams
 from ...numerics.vector import Vector
 from ..channel import precoded_input
-from ..parameters.channel import ChannelParameters
+from ..parameters.channel import ChannelParameters, Taps
 from ..parameters.noise import JITTER_SEED, NOISE_SEED, NORMAL
-from .noise import padded_normals
+from .lanes import lane_array, run_in_lanes
+from .noise import AT_ONCE, LANE, Table, draw, lines
 
-#: More than the numbers in the widest vector below.
-_SLACK = 256
+_STATE_WORDS = 4
+#: The samples that are summed at once.
+_ROWS = 8
+
+
+class _Filter(NamedTuple):
+    #: Oldest input first.
+    taps: Integers
+    #: Two views of its input: from the oldest that sample 0 takes, and the sector's own numbers.
+    heard: Integers
+    own: Integers
+
+
+class _Work(NamedTuple):
+    signal: _Filter
+    jitter: _Filter
+    noise: _Filter
+    table: Table
+    places: Integers
+    samples: int
+    shift: int
+    low: int
+    high: int
 
 
 def read_channel(
@@ -22,56 +47,49 @@ def read_channel(
 ) -> Integers:
     """As ``fixed.read_channel``."""
     p, written = parameters, precoded_input(parameters, bits, streams)
-    shifts = padded_normals(streams.first_block(JITTER_SEED), p.jitter_numbers)
-    noise = padded_normals(streams.first_block(NOISE_SEED), p.noise_numbers)
-    # Number 0 lies at `origin` in each row, with room for every filter to look both ways.
-    delays = [delay for taps in p.filters.values() for delay in taps.delays]
-    origin = max(1, *delays)
-    rows = v.aligned_zeros((3, origin + max(p.samples - min(delays), p.bits) + _SLACK), np.int32)
-    rows[0] = 1
-    taps = [np.array(each.words[::-1], np.int32) for each in p.filters.values()]
-    taps[0] <<= NORMAL.frac_bits
-    starts = tuple(origin - each.delays.stop + 1 for each in p.filters.values())
+    signal = _filter(p.signal, p.bits, p.samples, outside=1)
+    jitter = _filter(p.jitter, p.jitter_numbers, p.samples)
+    noise = _filter(p.noise, p.noise_numbers, p.samples)
+    signal.taps[:] <<= NORMAL.frac_bits
+    converter = p.samples, p.shift, p.lowest_word, p.adc.max
+    work = _Work(signal, jitter, noise, lines(), lane_array(LANE, AT_ONCE), *converter)
+    states = np.hstack([streams.first_block(JITTER_SEED), streams.first_block(NOISE_SEED)])
     out = np.empty((len(written), p.samples), p.adc.dtype)
-    converter = p.shift, p.lowest_word, p.adc.max
-    _read(written, shifts, noise, tuple(taps), starts, origin, converter, rows, out)
+    steps = max(p.samples, p.bits, states.shape[1])
+    run_in_lanes(partial(_read, work), LANE, steps, written, states, out)
     return out
 
 
+def _filter(taps: Taps, count: int, samples: int, outside: int = 0) -> _Filter:
+    """Its input has room for the taps to look both ways, and at least one number on each side."""
+    origin = max(taps.delays.stop, 1)
+    length = origin + max(samples - taps.first, count) + _ROWS
+    values = v.aligned_empty((length, v.lanes_of(LANE)), LANE)
+    values[:origin] = values[origin + count :] = outside
+    heard, own = values[origin + 1 - taps.delays.stop :], values[origin : origin + count]
+    return _Filter(np.array(taps.words[::-1], LANE), heard, own)
+
+
 @inline
-def _accumulate(total: Vector, taps: Integers, rows: Integers, row: int, at: int) -> Vector:
-    for tap in range(len(taps)):
-        total += v.load(rows, (row, at + tap), total) * taps[tap]
+def _accumulate(total: Vector, source: _Filter, at: int) -> Vector:
+    for tap in range(len(source.taps)):
+        total += v.load(source.heard, at + tap, total) * source.taps[tap]
     return total
 
 
 @kernel
-def _read(
-    bits: Bits,
-    shifts: Integers,
-    noise: Integers,
-    taps: tuple[Integers, ...],
-    starts: tuple[int, ...],
-    origin: int,
-    converter: tuple[int, int, int],
-    rows: Integers,
-    out: Integers,
-) -> None:
-    shift, low, high = converter
-    count, samples, zero = bits.shape[1], out.shape[1], v.full(rows, 0)
-    sums = v.twice(v.twice(v.twice(zero)))
-    for sector in range(len(bits)):
-        for at in range(0, count, v.size(zero)):
-            written = v.load_part(bits, (sector, at), zero, count - at)
-            v.store(rows, (0, origin + at), 1 - (written << 1))
-        for at in range(0, shifts.shape[1], v.size(zero)):
-            step = v.load(rows, (0, origin + at)) - v.load(rows, (0, origin + at - 1))
-            v.store(rows, (1, origin + at), (step >> 1) * v.load(shifts, (sector, at), zero))
-        for at in range(0, noise.shape[1], v.size(zero)):
-            v.store(rows, (2, origin + at), v.load(noise, (sector, at), zero))
-        for at in range(0, samples, v.size(sums)):
-            total = _accumulate(sums, taps[0], rows, 0, starts[0] + at)
-            total = _accumulate(total, taps[1], rows, 1, starts[1] + at)
-            total = _accumulate(total, taps[2], rows, 2, starts[2] + at)
-            word = v.clip((total >> shift - 1) + 1 >> 1, low, high)
-            v.store_part(out, (sector, at), word, samples - at)
+def _read(work: _Work, bits: Integers, states: Integers, out: Integers) -> None:
+    zero = v.twice(v.twice(v.twice(v.full(out, 0))))
+    levels, shifts = work.signal.own, work.jitter.own
+    for group in range(len(out)):
+        for at in range(len(levels)):
+            v.store(levels, at, 1 - (v.load(bits, (group, at)) << 1))
+        draw(work.table, work.places, states[group, :_STATE_WORDS], shifts)
+        for at in range(len(shifts)):
+            transition = v.load(levels, at) - v.load(levels, at - 1) >> 1
+            v.store(shifts, at, transition * v.load(shifts, at))
+        draw(work.table, work.places, states[group, _STATE_WORDS:], work.noise.own)
+        for at in range(0, work.samples, _ROWS):
+            total = _accumulate(_accumulate(zero, work.signal, at), work.jitter, at)
+            word = (_accumulate(total, work.noise, at) >> work.shift - 1) + 1 >> 1
+            v.store(out, (group, at), v.clip(word, work.low, work.high))

@@ -1,13 +1,17 @@
-"""The detectors hold one sector in each lane. These kernels move sectors there and back."""
+"""The detectors and the channel hold one sector in each lane. These kernels move them there."""
 
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...numerics import vector as v
 from ...numerics.arrays import Integers
 from ...numerics.jit import kernel
+
+#: The lanes of one call of a kernel: much beside the cost of the call, and little beside the cache.
+_BYTES_AT_ONCE = 1 << 19
 
 
 def lane_array(dtype: np.dtype[Any], *shape: int) -> Integers:
@@ -15,43 +19,51 @@ def lane_array(dtype: np.dtype[Any], *shape: int) -> Integers:
 
 
 def run_in_lanes(
-    detect: Callable[[Integers, Integers, Integers], None],
+    run: Callable[[Integers, Integers, Integers], None],
     dtype: np.dtype[Any],
-    samples: Integers,
-    priors: Integers | None,
+    steps: int,
+    first: NDArray[Any],
+    second: NDArray[Any] | None,
     out: Integers,
 ) -> None:
-    """Fill ``out`` by ``detect(samples, priors, results)``, on arrays shaped (steps, lanes)."""
-    lanes, steps = v.lanes_of(dtype), samples.shape[1]
-    tile = lane_array(dtype, lanes)
-    sample_lanes, prior_lanes, result_lanes = lane_array(dtype, 3, steps + lanes)
-    for first in range(0, len(samples), lanes):
-        group = slice(first, first + lanes)
-        _to_lanes(samples[group], tile, sample_lanes)
-        if priors is not None:
-            _to_lanes(priors[group], tile, prior_lanes)
-        detect(sample_lanes[:steps], prior_lanes, result_lanes)
-        _from_lanes(result_lanes, tile, out[group])
+    """Fill ``out`` by ``run(first, second, results)``, on arrays shaped (groups, steps, lanes).
+
+    They have at least ``steps``. What the inputs lack is 0.
+    """
+    lanes = v.lanes_of(dtype)
+    steps = -(-steps // lanes) * lanes
+    groups = max(min(_BYTES_AT_ONCE // (steps * lanes * dtype.itemsize), -(-len(out) // lanes)), 1)
+    tile, arrays = lane_array(dtype, lanes), v.aligned_empty((3, groups, steps, lanes), dtype)
+    if second is None:
+        arrays[1] = 0
+    for start in range(0, len(out), groups * lanes):
+        some = slice(start, start + groups * lanes)
+        ours = arrays[:, : -(-len(out[some]) // lanes)]
+        _to_lanes(first[some], tile, ours[0])
+        if second is not None:
+            _to_lanes(second[some], tile, ours[1])
+        run(ours[0], ours[1], ours[2])
+        _from_lanes(ours[2], tile, out[some])
 
 
 @kernel
-def _to_lanes(rows: Integers, tile: Integers, lanes: Integers) -> None:
-    """Steps past the end of the rows get zeros. What spare lanes hold is never used."""
+def _to_lanes(rows: NDArray[Any], tile: Integers, lanes: Integers) -> None:
+    """What spare lanes hold is never used."""
     one = v.full(tile, 0)
-    for at in range(0, rows.shape[1], v.size(one)):
-        for lane in range(len(rows)):
-            v.store(tile, lane, v.load_part(rows, (lane, at), one, rows.shape[1] - at))
-        _transpose(tile, 0, lanes, at)
+    for group in range(len(lanes)):
+        own = rows[group * len(tile) : (group + 1) * len(tile)]
+        for at in range(0, lanes.shape[1], v.size(one)):
+            for lane in range(len(own)):
+                v.store(tile, lane, v.load_part(own, (lane, at), one, own.shape[1] - at))
+            v.store(lanes, (group, at), v.transpose(v.load(tile, 0, v.square(one))))
 
 
 @kernel
 def _from_lanes(lanes: Integers, tile: Integers, rows: Integers) -> None:
-    for at in range(0, rows.shape[1], len(tile)):
-        _transpose(lanes, at, tile, 0)
-        for lane in range(len(rows)):
-            v.store_part(rows, (lane, at), v.load(tile, lane), rows.shape[1] - at)
-
-
-@kernel
-def _transpose(source: Integers, first: int, target: Integers, at: int) -> None:
-    v.store(target, at, v.transpose(v.load(source, first, v.square(v.full(source, 0)))))
+    one = v.full(tile, 0)
+    for group in range(len(lanes)):
+        own = rows[group * len(tile) : (group + 1) * len(tile)]
+        for at in range(0, own.shape[1], v.size(one)):
+            v.store(tile, 0, v.transpose(v.load(lanes, (group, at), v.square(one))))
+            for lane in range(len(own)):
+                v.store_part(own, (lane, at), v.load(tile, lane), own.shape[1] - at)

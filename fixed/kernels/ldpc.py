@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from ...golden.results import Decoded
 from ...numerics import vector as v
 from ...numerics.arrays import Integers
+from ...numerics.circulant_layout import Layout
 from ...numerics.constant import Constant
 from ...numerics.errors import for_view
 from ...numerics.jit import inline, kernel
@@ -15,7 +16,6 @@ from ...numerics.vector import Vector
 from ..ldpc import checked_input, decoded_type
 from ..parameters import LdpcParameters
 from .ldpc_checks import LayerRule, Rule, Work, full, gather, is_saturated, load, row, scatter
-from .ldpc_layout import Layout
 from .ldpc_setup import set_up
 
 

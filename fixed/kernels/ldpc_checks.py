@@ -16,12 +16,12 @@ import numpy as np
 
 from ...numerics import vector as v
 from ...numerics.arrays import Integers
+from ...numerics.circulant_layout import Layout
 from ...numerics.constant import Constant
 from ...numerics.jit import inline
 from ...numerics.vector import Vector
 from ..parameters import SCALE_FORMAT
 from .arithmetic import Shift, shifted
-from .ldpc_layout import Layout
 
 _SCALE_BITS = SCALE_FORMAT.frac_bits
 # Where registers are half as wide, a pair of them shares each table look-up.

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...numerics import vector as v
 from ...numerics.arrays import Integers
+from ...numerics.circulant_layout import Layout, layout_for
 from ...numerics.constant import Constant
 from ...numerics.vector.tables import SHUFFLED
 from ..formats import narrowest_dtype
@@ -14,7 +15,6 @@ from ..parameters import SCALE_FORMAT, LdpcParameters
 from ..parameters.decoder import ON_THE_FLY, Table
 from .arithmetic import shift_for
 from .ldpc_checks import VECTOR_BYTES, LayerRule, Rule, Work
-from .ldpc_layout import Layout, layout_for
 
 
 def set_up(p: LdpcParameters, *, general: bool = False) -> tuple[Constant, Rule, Layout, Work]:

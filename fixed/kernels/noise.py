@@ -1,10 +1,10 @@
 """The kernels of the integer channel's generators. Each lane runs one sector's."""
 
-from functools import cache
+from functools import cache, partial
 from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import NDArray
 
 from ...numerics import vector as v
 from ...numerics.arrays import Bits, Integers
@@ -22,9 +22,13 @@ from ..parameters.noise import (
     SIGN_BIT,
     normal_table,
 )
+from .lanes import lane_array, run_in_lanes
 
 Table: TypeAlias = NDArray[np.int32]
 
+LANE = np.dtype(np.int32)
+#: The rows of ``draw``'s ``places``.
+AT_ONCE = 128
 _RISE_BITS = 12
 _DROPPED_BITS = POSITION_BITS + GUARD_BITS
 #: The exponent field of a float that has the first octave's highest bit.
@@ -33,34 +37,27 @@ _FIRST_EXPONENT = 127 + OCTAVE_BITS - 1
 
 def random_bits(streams: SectorStreams, stream: int, count: int) -> Bits:
     """As ``fixed.noise.random_bits``."""
-    words = _drawn(streams.first_block(stream), -(-count // 32), _table()[:0], np.uint32)
-    return np.unpackbits(words[: len(streams)].view(np.uint8), 1, count, bitorder="little")
+    words = np.empty((len(streams), -(-count // 32)), LANE)
+    _draw_into(words, streams.first_block(stream), lines()[:0])
+    return np.unpackbits(words.view(np.uint8), 1, count, bitorder="little")
 
 
 def normal_words(streams: SectorStreams, stream: int, count: int) -> Integers:
     """As ``fixed.noise.normal_words``."""
-    return padded_normals(streams.first_block(stream), count)[: len(streams), :count]
-
-
-def padded_normals(states: Words, count: int) -> Integers:
-    """From each row's state, with some more rows and columns than are asked for."""
-    return _drawn(states, count, _table(), NORMAL.dtype)
+    words = np.empty((len(streams), count), NORMAL.dtype)
+    _draw_into(words, streams.first_block(stream), lines())
+    return words
 
 
 @cache
-def _table() -> Table:
+def lines() -> Table:
     starts, rises = normal_table()
     return (starts << _RISE_BITS | rises).astype(np.int32)
 
 
-def _drawn(states: Words, count: int, table: Table, dtype: DTypeLike) -> Integers:
-    lanes = v.lanes_of(np.uint32)
-    rows, columns = (-(-size // lanes) * lanes for size in (len(states), count))
-    by_lane = np.ones((4, rows), np.uint32)
-    by_lane[:, : len(states)] = states.T
-    out = np.empty((rows, columns), dtype)
-    _draw(by_lane, table, v.aligned_zeros((2, lanes * lanes), np.int32), out)
-    return out
+def _draw_into(out: Integers, states: Words, table: Table) -> None:
+    draw_each = partial(_draw_each, table, lane_array(LANE, AT_ONCE))
+    run_in_lanes(draw_each, LANE, max(out.shape[1], states.shape[1]), states, None, out)
 
 
 @inline
@@ -71,7 +68,8 @@ def _stepped(s: Quad) -> tuple[Vector, Quad]:
 
 
 @inline
-def _normal(state: Quad, table: Table) -> tuple[Vector, Quad]:
+def _place(state: Quad) -> tuple[Vector, Vector, Quad]:
+    """A normal number's line in the table, and the word with its sign and its position on that."""
     word, state = _stepped(state)
     octave = v.bitcast(word & 0, np.int32)
     for _ in range(MOST_WORDS - 1):
@@ -93,33 +91,44 @@ def _normal(state: Quad, table: Table) -> tuple[Vector, Quad]:
     high = v.convert(v.bitcast(word >> SIGN_BIT + 1, np.int32), np.float32)
     octave = v.minimum(octave + _FIRST_EXPONENT - (v.bitcast(high, np.int32) >> 23), OCTAVES - 1)
     low = v.bitcast(word, np.int32)
-    index = octave << SEGMENT_BITS | low >> POSITION_BITS & (1 << SEGMENT_BITS) - 1
-    line = v.look_up(table, 0, len(table), index)
+    return octave << SEGMENT_BITS | low >> POSITION_BITS & (1 << SEGMENT_BITS) - 1, low, state
+
+
+@inline
+def _on_line(line: Vector, low: Vector) -> Vector:
     rise = (line & (1 << _RISE_BITS) - 1) * (low & (1 << POSITION_BITS) - 1)
     size = (line >> _RISE_BITS << POSITION_BITS) + rise + (1 << _DROPPED_BITS - 1) >> _DROPPED_BITS
-    return v.flip_sign(size, low << 31 - SIGN_BIT), state
+    return v.flip_sign(size, low << 31 - SIGN_BIT)
 
 
 @kernel
-def _draw(states: Words, table: Table, tiles: Table, out: Integers) -> None:
-    """Normal numbers; or without a table, the words themselves."""
-    like = v.full(tiles, 0)
-    lanes = v.size(like)
-    for first in range(0, len(out), lanes):
-        state = (
-            v.load(states, (0, first)),
-            v.load(states, (1, first)),
-            v.load(states, (2, first)),
-            v.load(states, (3, first)),
-        )
-        for start in range(0, out.shape[1], lanes):
-            for at in range(lanes):
-                if len(table):
-                    number, state = _normal(state, table)
-                else:
-                    word, state = _stepped(state)
-                    number = v.bitcast(word, np.int32)
-                v.store(tiles, (0, at * lanes), number)
-            v.store(tiles, (1, 0), v.transpose(v.load(tiles, (0, 0), v.square(like))))
-            for at in range(lanes):
-                v.store(out, (first + at, start), v.load(tiles, (1, at * lanes)))
+def draw(table: Table, places: Integers, start: Integers, out: Integers) -> None:
+    """Normal numbers; or without a table, the words themselves. ``start`` has the first state."""
+    like = v.full(np.uint32, 0)
+    state = (
+        v.load(start, 0, like),
+        v.load(start, 1, like),
+        v.load(start, 2, like),
+        v.load(start, 3, like),
+    )
+    if not len(table):
+        for at in range(len(out)):
+            word, state = _stepped(state)
+            v.store(out, at, word)
+        return
+    # Two short loops keep the processor busier than one that waits for each look-up.
+    for first in range(0, len(out), AT_ONCE):
+        some = out[first : first + AT_ONCE]
+        for at in range(len(some)):
+            place, low, state = _place(state)
+            v.store(places, at, place)
+            v.store(some, at, low)
+        for at in range(len(some)):
+            line = v.look_up(table, 0, len(table), v.load(places, at))
+            v.store(some, at, _on_line(line, v.load(some, at)))
+
+
+@kernel
+def _draw_each(table: Table, places: Integers, starts: Integers, _: Integers, out: Integers) -> None:
+    for group in range(len(out)):
+        draw(table, places, starts[group], out[group])

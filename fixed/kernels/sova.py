@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...golden.trellises.precoder import NO_PRECODER
 from ...numerics import vector as v
 from ...numerics.arrays import Bits, Integers
 from ...numerics.constant import Constant
@@ -25,23 +26,28 @@ from .branch_metrics import (
 )
 from .lanes import lane_array, run_in_lanes
 from .path_metrics import Limits, difference, least_of_rows, normalized
+from .survivors import age, begin_step, exchange, of_row, span_of
 
 _SOURCES = {"euclidean": metrics_for}
 
 
 class _Work(NamedTuple):
+    steps: int
     soft: bool
     battail: bool
-    memory: int
     precoder: int
+    #: Paths that merge have so many last inputs alike.
+    agreeing: int
     decision_depth: int
     reliability_depth: int
     certain: int
-    #: For each step, a word whose bit s tells that the upper branch won state s.
-    decisions: Integers
-    #: For each step, the state on the latest traceback, and finally the decided one.
-    states: Integers
-    margins: Integers
+    #: The survivors at the newest step; and those at the step being decided, which has rivals.
+    leading: Integers
+    trailing: Integers
+    #: For each step, the branch that was decided, in the low bits.
+    branches: Integers
+    #: For recent steps and each state: how much more its upper branch costs than its lower.
+    gaps: Integers
     #: For each step and state: twice the reliability of its path's bit there, plus that bit.
     carried: Integers
 
@@ -69,34 +75,40 @@ def _run(
     general = bool(p.expanded or p.path_metric_bits or battail)
     largest = max(
         (5 if battail else 3) * p.certain_margin,
-        # The top state's decision may sit in the sign bit, and so may a metric above its state.
-        1 << p.trellis.states - 2,
+        # A metric lies above its state's number in a lane. One that wraps may reach the sign bit.
+        0 if general else p.metric_spread + p.step_range + 1 << p.memory,
         1 << p.path_metric_bits + p.memory - 2 if p.path_metric_bits and not p.saturates else 0,
     )
     metrics = source(p, also_holding=largest)
     dtype, steps = metrics.levels.dtype, words.shape[1]
     undecided = min(p.decision_depth + 1, steps)
+    span = span_of(dtype, p.memory)
+    leading, trailing = lane_array(dtype, 2, -(-steps // span), p.trellis.states)
     work = _Work(
+        steps=steps,
         soft=soft,
         battail=battail,
-        memory=p.memory,
         precoder=p.precoder,
+        agreeing=p.memory if p.precoder == NO_PRECODER else 0,
         decision_depth=p.decision_depth,
         reliability_depth=p.reliability_depth,
         certain=p.certain_margin,
-        decisions=lane_array(dtype, steps),
-        states=lane_array(dtype, steps),
-        margins=ring(dtype, undecided, p.trellis.states),
+        leading=leading,
+        trailing=trailing,
+        branches=lane_array(dtype, steps),
+        gaps=ring(dtype, undecided, p.trellis.states),
         carried=ring(dtype, undecided if battail else 1, p.trellis.states),
     )
     out = np.empty((len(words), steps - p.memory), p.llr.dtype)
     rows = row_tables(
         p.trellis,
+        memory=p.memory,
+        span=span,
         general=general,
         short=not general and metrics.short,
         has_priors=general or priors is not None,
     )
-    run_in_lanes(partial(_detect, metrics, rows, work), dtype, words, prior_words, out)
+    run_in_lanes(partial(_detect, metrics, rows, work), dtype, steps, words, prior_words, out)
     return out
 
 
@@ -105,22 +117,12 @@ def _lesser_in_wrapping_lanes(first: Vector, second: Vector, _: int) -> Vector:
     return v.where(second - first < 0, second, first)
 
 
-@inline
-def _either(first: Vector, second: Vector, _: int) -> Vector:
-    return first | second
-
-
-_winner_of_rows, _union_of_rows = v.pairwise(_lesser_in_wrapping_lanes), v.pairwise(_either)
+_winner_of_rows = v.pairwise(_lesser_in_wrapping_lanes)
 
 
 @inline
-def _of_state(values: Vector, state: Vector) -> Vector:
-    return _union_of_rows(v.where(v.row_numbers(values) == state, values, 0), 0)
-
-
-@inline
-def _best_state(limits: Limits, work: _Work, metric: Vector) -> Vector:
-    number, states = v.row_numbers(metric), 1 << work.memory
+def _best_state(limits: Limits, metric: Vector) -> Vector:
+    number, states = v.row_numbers(metric), v.size(metric) // v.size(v.first_row(metric))
     if limits.spare_bits:
         # At the top of its lane a metric wraps by itself, and the number below it settles ties.
         return _winner_of_rows(metric << limits.spare_bits | number, 0) & states - 1
@@ -128,19 +130,13 @@ def _best_state(limits: Limits, work: _Work, metric: Vector) -> Vector:
 
 
 @inline
-def _survivor(work: _Work, step: int, state: Vector) -> Vector:
-    """The branch that won the state. Its number is twice its source, plus the bit written."""
-    upper = v.load(work.decisions, step) >> state & 1
-    return state | upper << work.memory
-
-
-@inline
-def _symbol(work: _Work, branch: Vector) -> Vector:
-    """The precoder's input. It is linear, so it also tells where two branches differ."""
-    taps = branch & work.precoder
-    taps = taps ^ taps >> 4
-    taps = taps ^ taps >> 2
-    return (taps ^ taps >> 1) & 1
+def _symbols(work: _Work, written: Vector) -> Vector:
+    """The precoder's inputs. It is linear, so this also tells where two paths' inputs differ."""
+    symbols, taps = written, work.precoder >> 1
+    while taps:
+        written >>= 1
+        symbols, taps = symbols ^ written & -(taps & 1), taps >> 1
+    return symbols
 
 
 @kernel
@@ -148,77 +144,78 @@ def _detect(
     metrics: Metrics,
     rows: Constant,
     work: _Work,
-    samples: Integers,
-    priors: Integers,
-    out: Integers,
+    all_samples: Integers,
+    all_priors: Integers,
+    all_out: Integers,
 ) -> None:
     """``out`` holds reliabilities until the last loop."""
-    last = len(samples) - 1
-    metric = boundary_metrics(metrics, rows)
-    number = v.row_numbers(metric)
-    for newest in range(last + 1):
-        gamma = branch_metrics(metrics, rows, v.load(samples, newest), v.load(priors, newest))
-        totals = v.take(metric, rows.source) + gamma
-        lower, upper = v.take(totals, rows.lower_in), v.take(totals, rows.upper_in)
-        if rows.general:
-            gap = difference(metrics.limits, upper, lower)
-            upper_wins, metric = gap < 0, normalized(metrics.limits, lower + v.minimum(gap, 0))
-            best = _best_state(metrics.limits, work, metric)
-        else:
-            gap, upper_wins, metric = upper - lower, upper < lower, v.minimum(lower, upper)
-            metric = metric - least_of_rows(metric, 0)
-            best = least_of_rows(v.where(metric == 0, number, 1 << work.memory), 0)
-        v.store(work.decisions, newest, _union_of_rows(v.where(upper_wins, 1 << number, 0), 0))
-        v.store(work.margins, newest & len(work.margins) - 1, abs(gap))
+    last = work.steps - 1
+    for group in range(len(all_out)):
+        samples, priors, out = all_samples[group], all_priors[group], all_out[group]
+        metric = boundary_metrics(metrics, rows)
+        number, leading_settled, trailing_settled = v.row_numbers(metric), np.int64(0), np.int64(0)
+        for newest in range(last + 1):
+            gamma = branch_metrics(metrics, rows, v.load(samples, newest), v.load(priors, newest))
+            totals = v.take(metric, rows.source) + gamma
+            lower, upper = v.take(totals, rows.lower_in), v.take(totals, rows.upper_in)
+            if rows.general:
+                gap = difference(metrics.limits, upper, lower)
+                metric = normalized(metrics.limits, lower + v.minimum(gap, 0))
+                best = _best_state(metrics.limits, metric)
+            else:
+                gap, metric = upper - lower, v.minimum(lower, upper)
+                # With the state's number below each metric, one search finds both.
+                least = least_of_rows(metric << rows.memory | number, 0)
+                metric, best = metric - (least >> rows.memory), least
+            v.store(work.gaps, newest & len(work.gaps) - 1, gap)
 
-        oldest = newest - work.decision_depth
-        best = best if newest < last else v.full(best, 0)
-        _trace_back(work, newest, max(oldest, 0), best)
-        decided = range(max(oldest, 0), (oldest if newest < last else last) + 1)
-        if rows.general and work.battail:
-            _exchange(rows, work, newest, gap)
-            for step in decided:
-                carried = v.load(work.carried, step & len(work.carried) - 1, number)
-                v.store(out, step, _of_state(carried, best) >> 1)
-        elif work.soft:
-            for step in decided:
-                _weigh_rival(work, step, number, out)
+            oldest = max(newest - work.decision_depth, 0)
+            leading_settled = begin_step(rows, work.leading, newest, leading_settled, number)
+            for word in range(max(leading_settled, oldest // rows.span), newest // rows.span + 1):
+                exchange(rows, work.leading, word, newest, gap)
+            if rows.general and work.battail:
+                _battail(rows, work, newest, gap)
 
-    for step in range(last + 1):
-        bit = _symbol(work, _survivor(work, step, v.load(work.states, step)))
-        posterior = v.where(bit == 1, -v.load(out, step), v.load(out, step))
-        llr = extrinsic_word(metrics, rows, posterior, v.load(priors, step))
-        v.store(out, step, llr if work.soft else bit)
+            best = best if newest < last else v.full(best, 0)
+            for step in range(oldest, (newest - work.decision_depth if newest < last else last) + 1):
+                word_of_best = of_row(v.load(work.leading, step // rows.span, number), best)
+                branch = word_of_best >> age(rows, step, newest)
+                v.store(work.branches, step, branch)
+                if rows.general and work.battail:
+                    carried = v.load(work.carried, step & len(work.carried) - 1, number)
+                    v.store(out, step, of_row(carried, best) >> 1)
+                elif work.soft:
+                    trailing_settled = _weigh_rival(rows, work, step, trailing_settled, number, out)
 
-
-@inline
-def _trace_back(work: _Work, newest: int, oldest: int, state: Vector) -> None:
-    """Stops where every lane has met the traceback before, since the rest is the same."""
-    v.store(work.states, newest, state)
-    for step in range(newest, oldest, -1):
-        state = _survivor(work, step, state) >> 1
-        if not v.bitmask(state != v.load(work.states, step - 1)):
-            return
-        v.store(work.states, step - 1, state)
+        for step in range(last + 1):
+            bit = _symbols(work, v.load(work.branches, step)) & 1
+            posterior = v.where(bit == 1, -v.load(out, step), v.load(out, step))
+            llr = extrinsic_word(metrics, rows, posterior, v.load(priors, step))
+            v.store(out, step, llr if work.soft else bit)
 
 
 @inline
-def _weigh_rival(work: _Work, merge: int, number: Vector, reliability: Integers) -> None:
-    state = v.load(work.states, merge)
-    margin = _of_state(v.load(work.margins, merge & len(work.margins) - 1, number), state)
+def _weigh_rival(
+    rows: Constant, work: _Work, merge: int, settled: int, number: Vector, reliability: Integers
+) -> int:
+    """Hagenauer's update, for the decided state. Gives the first word that has not settled."""
+    state, gap = v.load(work.branches, merge), v.load(work.gaps, merge & len(work.gaps) - 1, number)
+    margin, oldest = abs(of_row(gap, state)), max(merge + 1 - work.reliability_depth, 0)
     v.store(reliability, merge, v.full(state, work.certain))
-    ours = _survivor(work, merge, state)
-    theirs = ours ^ (1 << work.memory)
-    for step in range(merge, max(merge - work.reliability_depth, -1), -1):
-        so_far, contested = v.load(reliability, step), _symbol(work, ours ^ theirs) == 1
-        v.store(reliability, step, v.where(contested, v.minimum(so_far, margin), so_far))
-        if not step or not v.bitmask(ours >> 1 != theirs >> 1):
-            return
-        ours, theirs = _survivor(work, step - 1, ours >> 1), _survivor(work, step - 1, theirs >> 1)
+    settled = begin_step(rows, work.trailing, merge, settled, number)
+    for word in range(max(settled, oldest // rows.span), merge // rows.span + 1):
+        contested = _symbols(work, of_row(exchange(rows, work.trailing, word, merge, gap), state))
+        first = max(oldest, word * rows.span)
+        contested <<= rows.span + rows.memory - 1 - age(rows, first, merge)
+        for step in range(first, min(merge + 1 - work.agreeing, (word + 1) * rows.span)):
+            so_far = v.load(reliability, step)
+            v.store(reliability, step, v.where(contested < 0, v.minimum(so_far, margin), so_far))
+            contested += contested
+    return settled
 
 
 @inline
-def _exchange(rows: Constant, work: _Work, newest: int, gap: Vector) -> None:
+def _battail(rows: Constant, work: _Work, newest: int, gap: Vector) -> None:
     """Battail's update: each state takes over its survivor's bits and reliabilities."""
     upper_wins, margin = gap < 0, v.minimum(abs(gap), work.certain) << 1
     symbols = v.take(v.row_numbers(v.twice(v.first_row(gap))), rows.symbol)

@@ -11,7 +11,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from ..jit import inline
-from .core import Vector, aligned_zeros, lanes_of
+from .core import Vector, aligned_empty, aligned_zeros, lanes_of
 from .lanewise import (
     add_saturating,
     bitcast,
@@ -40,12 +40,13 @@ from .layout import (
     transpose,
     twice,
 )
-from .memory import load, load_masked, store, store_masked
+from .memory import load, load_masked, load_rows, store, store_masked
 from .tables import look_up
 
 __all__ = [
     "Vector",
     "add_saturating",
+    "aligned_empty",
     "aligned_zeros",
     "bitcast",
     "bitmask",
@@ -58,6 +59,7 @@ __all__ = [
     "lanes_of",
     "load",
     "load_part",
+    "load_rows",
     "look_up",
     "maximum",
     "minimum",

@@ -1,4 +1,4 @@
-"""Where the decoder's kernel keeps posteriors, so that no circulant needs a shuffle.
+"""Where a decoder's kernel keeps posteriors, so that no circulant needs a shuffle.
 
 Lanes run along a circulant. If that is shorter than a vector, or fits vectors badly, ``slots``
 sectors are interleaved in it. A block column stays in the rotation of the layer that last wrote
@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...golden.codes import ParityCheck
+from .parity_check import ParityCheck
 
 Offsets = NDArray[np.uint32]
 
