@@ -11,7 +11,7 @@ The sum is exact. It is shifted right with halves rounded up, and saturated to t
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..golden.trellises.precoder import precode
+from ..golden.trellises.precoder import NO_PRECODER, precode
 from ..numerics.arrays import Bits, Integers, as_bits
 from ..numerics.errors import InputError
 from ..numerics.random import SectorStreams
@@ -37,11 +37,12 @@ def read_channel(
 
 
 def precoded_input(p: ChannelParameters, bits: ArrayLike, streams: SectorStreams) -> Bits:
-    if (shape := as_bits("channel bits", bits).shape) != (len(streams), p.bits):
+    written = as_bits("channel bits", bits)
+    if (shape := written.shape) != (len(streams), p.bits):
         raise InputError(
             f"got {shape[0]} sectors of {shape[1]} bits, for {len(streams)} sectors of {p.bits}"
         )
-    return precode(bits, p.precoder)
+    return written if p.precoder == NO_PRECODER else precode(written, p.precoder)
 
 
 def _filtered(taps: Taps, values: Integers, samples: int, outside: int = 0) -> Integers:

@@ -222,7 +222,7 @@ def fill_normals(key: Words, sector: int, stream: int, out: NDArray[np.float32])
         radius_word, angle_word = v.load(words, at, like), v.load(words, at + _BLOCKS, like)
         fraction = half
         # 32 bits alone would thin out near 6σ and end at 6.8σ, so small words get 32 more.
-        if v.bitmask(radius_word >> 16 == 0):
+        if v.bitmask(v.least_of_rows(radius_word) >> 16 == 0):
             _fill_chunks(key, sector, stream | _TAIL_STREAMS, at // 2, words[at : at + _BLOCKS])
             more = (v.convert(v.load(words, at, like), np.float32) + half) * 2.0**-32
             fraction = v.where(radius_word >> 16 == 0, more, half)

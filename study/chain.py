@@ -32,7 +32,7 @@ from ..numerics.errors import require_choice, require_range
 from ..numerics.random import SectorStreams
 from .design import Design
 from .stages.coding import Hints
-from .stages.digitizer import Digitizer
+from .stages.digitizer import AdcWords, Digitizer
 from .stages.fitting import floating, in_words_of, require_fit, require_model
 from .stages.hardware import Hardware
 from .stages.roles import Setup, coding_of, sections_of
@@ -156,7 +156,7 @@ class Chain:
         """Write, read and receive the sectors with these numbers."""
         streams = SectorStreams(seed, self.snr_db, sectors)
         written = self.write(streams)
-        return Outcome(written, self.recover(self.read_back(written.channel, streams)))
+        return Outcome(written, self.recover(self._sensed(written.channel, streams)))
 
     def warm_up(self) -> None:
         """Compile or load every kernel, those of a failing sector too, so that none is timed."""
@@ -192,6 +192,15 @@ class Chain:
         return defects.told(readback, flags) if defects else readback._replace(erased=flags)
 
     def read_back(self, channel_bits: Bits, streams: SectorStreams) -> Readback:
+        readback = self._sensed(channel_bits, streams)
+        return readback._replace(samples=self._analog(readback.samples))
+
+    def _analog(self, samples: NDArray[Any]) -> Floats:
+        is_words = isinstance(samples, AdcWords)
+        return self.hardware.front.analog(samples, np.float32) if is_words else samples
+
+    def _sensed(self, channel_bits: Bits, streams: SectorStreams) -> Readback:
+        """The integer channel's words stay words, which spares the way to samples and back."""
         damage, defects = None, self.design.defects
         if defects:
             flags = defects.place(streams, self.medium)
@@ -242,7 +251,7 @@ class Chain:
             return told
         own = samples[:, self.span.lead :][:, : self.channel_bits]
         if self.model == "golden" or "defect_finder" in floating(self.design):
-            found = finder.golden(own, self.medium.channel.peak)
+            found = finder.golden(self._analog(own), self.medium.channel.peak)
         else:
             found = kernels.find_defects(self.hardware.finder, self.hardware.digitize(own))
         return found if told is None else found | told

@@ -156,7 +156,9 @@ def _detect(
             if rows.general and start > work.forward_warm_up:
                 alpha = v.full(alpha, 0)
                 for step in range(start - work.forward_warm_up, start):
-                    totals = v.take(alpha, rows.source) + v.load(work.gamma, step & in_ring, branches)
+                    totals = v.take(alpha, rows.source) + v.load(
+                        work.gamma, step & in_ring, branches
+                    )
                     alpha = _merge(totals, rows.lower_in, rows.upper_in, form, step)
             v.store(work.alpha, 0, alpha)
             for step in range(start, stop):
@@ -169,8 +171,12 @@ def _detect(
                 if step < stop and rows.by_state:
                     # A state's low bit is the bit just written, and plain minima can be regrouped.
                     through = beta + v.load(work.alpha, step - start + 1, alpha)
-                    v.store(llr, step, _difference(through, rows.even_states, rows.odd_states, form))
-                onward = v.take(beta, rows.destination) + v.load(work.gamma, step & in_ring, branches)
+                    v.store(
+                        llr, step, _difference(through, rows.even_states, rows.odd_states, form)
+                    )
+                onward = v.take(beta, rows.destination) + v.load(
+                    work.gamma, step & in_ring, branches
+                )
                 if step < stop and not rows.by_state:
                     along = onward + v.take(v.load(work.alpha, step - start, alpha), rows.source)
                     v.store(llr, step, _difference(along, rows.zeros, rows.ones, form))
@@ -179,5 +185,7 @@ def _detect(
 
             for step in range(start, stop):
                 v.store(
-                    llr, step, extrinsic_word(metrics, rows, v.load(llr, step), v.load(priors, step))
+                    llr,
+                    step,
+                    extrinsic_word(metrics, rows, v.load(llr, step), v.load(priors, step)),
                 )

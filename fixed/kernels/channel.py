@@ -25,9 +25,12 @@ _ROWS = 8
 class _Filter(NamedTuple):
     #: Oldest input first.
     taps: Integers
-    #: Two views of its input: from the oldest that sample 0 takes, and the sector's own numbers.
+    #: The number of the newest input that sample 0 takes, and how many inputs there are.
+    newest: int
+    count: int
+    #: The inputs that the taps still reach, and then ``AT_ONCE`` fresh ones.
     heard: Integers
-    own: Integers
+    fresh: Integers
 
 
 class _Work(NamedTuple):
@@ -36,6 +39,8 @@ class _Work(NamedTuple):
     noise: _Filter
     table: Table
     places: Integers
+    #: The sample with which the first block starts, early enough to fill the filters; and their end.
+    start: int
     samples: int
     shift: int
     low: int
@@ -47,27 +52,35 @@ def read_channel(
 ) -> Integers:
     """As ``fixed.read_channel``."""
     p, written = parameters, precoded_input(parameters, bits, streams)
-    signal = _filter(p.signal, p.bits, p.samples, outside=1)
-    jitter = _filter(p.jitter, p.jitter_numbers, p.samples)
-    noise = _filter(p.noise, p.noise_numbers, p.samples)
+    signal = _filter(p.signal, p.bits)
+    jitter = _filter(p.jitter, p.jitter_numbers)
+    noise = _filter(p.noise, p.noise_numbers)
     signal.taps[:] <<= NORMAL.frac_bits
-    converter = p.samples, p.shift, p.lowest_word, p.adc.max
+    early = max(max(len(taps.words) - 1, -taps.first) for taps in p.filters.values())
+    converter = -early // _ROWS * _ROWS, p.samples, p.shift, p.lowest_word, p.adc.max
     work = _Work(signal, jitter, noise, lines(), lane_array(LANE, AT_ONCE), *converter)
     states = np.hstack([streams.first_block(JITTER_SEED), streams.first_block(NOISE_SEED)])
     out = np.empty((len(written), p.samples), p.adc.dtype)
-    steps = max(p.samples, p.bits, states.shape[1])
+    steps = max(p.samples, p.bits + 1, states.shape[1])
     run_in_lanes(partial(_read, work), LANE, steps, written, states, out)
     return out
 
 
-def _filter(taps: Taps, count: int, samples: int, outside: int = 0) -> _Filter:
-    """Its input has room for the taps to look both ways, and at least one number on each side."""
-    origin = max(taps.delays.stop, 1)
-    length = origin + max(samples - taps.first, count) + _ROWS
-    values = v.aligned_empty((length, v.lanes_of(LANE)), LANE)
-    values[:origin] = values[origin + count :] = outside
-    heard, own = values[origin + 1 - taps.delays.stop :], values[origin : origin + count]
-    return _Filter(np.array(taps.words[::-1], LANE), heard, own)
+def _filter(taps: Taps, count: int) -> _Filter:
+    heard = lane_array(LANE, max(len(taps.words) - 1, 0) + AT_ONCE)
+    return _Filter(np.array(taps.words[::-1], LANE), -taps.first, count, heard, heard[-AT_ONCE:])
+
+
+@inline
+def _move_on(source: _Filter, block: int, outside: int) -> tuple[int, int, int]:
+    """Make room for a block's inputs. Gives the first one's number, and which lie in the sector."""
+    for at in range(len(source.heard) - AT_ONCE):
+        v.store(source.heard, at, v.load(source.heard, at + AT_ONCE))
+    first = block + source.newest
+    start, stop = min(max(-first, 0), AT_ONCE), min(max(source.count - first, 0), AT_ONCE)
+    for at in range(AT_ONCE if stop - start < AT_ONCE else 0):
+        v.store(source.fresh, at, v.full(source.fresh, outside))
+    return first, start, stop
 
 
 @inline
@@ -78,18 +91,35 @@ def _accumulate(total: Vector, source: _Filter, at: int) -> Vector:
 
 
 @kernel
-def _read(work: _Work, bits: Integers, states: Integers, out: Integers) -> None:
+def _read(work: _Work, all_bits: Integers, states: Integers, out: Integers) -> None:
+    """It works on short blocks, which stay in the nearest cache."""
     zero = v.twice(v.twice(v.twice(v.full(out, 0))))
-    levels, shifts = work.signal.own, work.jitter.own
+    levels, shifts = work.signal.fresh, work.jitter.fresh
     for group in range(len(out)):
-        for at in range(len(levels)):
-            v.store(levels, at, 1 - (v.load(bits, (group, at)) << 1))
-        draw(work.table, work.places, states[group, :_STATE_WORDS], shifts)
-        for at in range(len(shifts)):
-            transition = v.load(levels, at) - v.load(levels, at - 1) >> 1
-            v.store(shifts, at, transition * v.load(shifts, at))
-        draw(work.table, work.places, states[group, _STATE_WORDS:], work.noise.own)
-        for at in range(0, work.samples, _ROWS):
-            total = _accumulate(_accumulate(zero, work.signal, at), work.jitter, at)
-            word = (_accumulate(total, work.noise, at) >> work.shift - 1) + 1 >> 1
-            v.store(out, (group, at), v.clip(word, work.low, work.high))
+        bits = all_bits[group]
+        for block in range(work.start, work.samples, AT_ONCE):
+            first, start, stop = _move_on(work.signal, block, 1)
+            for at in range(start, stop):
+                v.store(levels, at, 1 - (v.load(bits, first + at) << 1))
+
+            first, start, stop = _move_on(work.jitter, block, 0)
+            draw(work.table, work.places, states[group, :_STATE_WORDS], shifts[start:stop])
+            before = (
+                v.load(bits, first + start - 1)
+                if 0 < first + start < len(bits)
+                else v.full(bits, 0)
+            )
+            for at in range(start, stop):
+                bit = v.load(bits, first + at)
+                v.store(shifts, at, (before - bit) * v.load(shifts, at))
+                before = bit
+
+            _, start, stop = _move_on(work.noise, block, 0)
+            draw(
+                work.table, work.places, states[group, _STATE_WORDS:], work.noise.fresh[start:stop]
+            )
+
+            for at in range(max(-block, 0), min(AT_ONCE, work.samples - block), _ROWS):
+                total = _accumulate(_accumulate(zero, work.signal, at), work.jitter, at)
+                word = (_accumulate(total, work.noise, at) >> work.shift - 1) + 1 >> 1
+                v.store(out, (group, block + at), v.clip(word, work.low, work.high))

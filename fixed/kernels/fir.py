@@ -11,7 +11,7 @@ from ..formats import narrowest_dtype
 from ..parameters import FirParameters
 from .arithmetic import Shift, shift_for, shifted
 
-_ROWS = 4
+_ROWS = 8
 
 
 def fir(parameters: FirParameters, adc_words: ArrayLike) -> Integers:
@@ -30,7 +30,7 @@ def _filter(
     words: Integers, taps: Integers, shift: Shift, top: int, row: Integers, out: Integers
 ) -> None:
     lanes = v.full(row, 0)
-    zero = v.twice(v.twice(lanes))
+    zero = v.twice(v.twice(v.twice(lanes)))
     for sector in range(len(words)):
         for at in range(0, words.shape[1], v.size(lanes)):
             v.store(row, at, v.load_part(words, (sector, at), lanes, words.shape[1] - at))

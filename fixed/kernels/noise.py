@@ -29,7 +29,7 @@ Table: TypeAlias = NDArray[np.int32]
 LANE = np.dtype(np.int32)
 #: The rows of ``draw``'s ``places``.
 AT_ONCE = 128
-_RISE_BITS = 12
+_POSITIONS = 1 << POSITION_BITS
 _DROPPED_BITS = POSITION_BITS + GUARD_BITS
 #: The exponent field of a float that has the first octave's highest bit.
 _FIRST_EXPONENT = 127 + OCTAVE_BITS - 1
@@ -51,8 +51,10 @@ def normal_words(streams: SectorStreams, stream: int, count: int) -> Integers:
 
 @cache
 def lines() -> Table:
+    """Each line's start, with what makes the result round; and in the low bits, its rise."""
     starts, rises = normal_table()
-    return (starts << _RISE_BITS | rises).astype(np.int32)
+    half = 1 << GUARD_BITS - 1
+    return (starts + half << POSITION_BITS | rises).astype(np.int32)
 
 
 def _draw_into(out: Integers, states: Words, table: Table) -> None:
@@ -96,39 +98,41 @@ def _place(state: Quad) -> tuple[Vector, Vector, Quad]:
 
 @inline
 def _on_line(line: Vector, low: Vector) -> Vector:
-    rise = (line & (1 << _RISE_BITS) - 1) * (low & (1 << POSITION_BITS) - 1)
-    size = (line >> _RISE_BITS << POSITION_BITS) + rise + (1 << _DROPPED_BITS - 1) >> _DROPPED_BITS
+    size = (line & -_POSITIONS) + (line & _POSITIONS - 1) * (low & _POSITIONS - 1) >> _DROPPED_BITS
     return v.flip_sign(size, low << 31 - SIGN_BIT)
 
 
 @kernel
-def draw(table: Table, places: Integers, start: Integers, out: Integers) -> None:
-    """Normal numbers; or without a table, the words themselves. ``start`` has the first state."""
+def draw(table: Table, places: Integers, states: Integers, out: Integers) -> None:
+    """Up to ``AT_ONCE`` further normal numbers; or without a table, the words themselves."""
     like = v.full(np.uint32, 0)
     state = (
-        v.load(start, 0, like),
-        v.load(start, 1, like),
-        v.load(start, 2, like),
-        v.load(start, 3, like),
+        v.load(states, 0, like),
+        v.load(states, 1, like),
+        v.load(states, 2, like),
+        v.load(states, 3, like),
     )
-    if not len(table):
+    if len(table):
+        # Two short loops keep the processor busier than one that waits for each look-up.
+        for at in range(len(out)):
+            place, low, state = _place(state)
+            v.store(places, at, place)
+            v.store(out, at, low)
+        for at in range(len(out)):
+            line = v.look_up(table, 0, len(table), v.load(places, at))
+            v.store(out, at, _on_line(line, v.load(out, at)))
+    else:
         for at in range(len(out)):
             word, state = _stepped(state)
             v.store(out, at, word)
-        return
-    # Two short loops keep the processor busier than one that waits for each look-up.
-    for first in range(0, len(out), AT_ONCE):
-        some = out[first : first + AT_ONCE]
-        for at in range(len(some)):
-            place, low, state = _place(state)
-            v.store(places, at, place)
-            v.store(some, at, low)
-        for at in range(len(some)):
-            line = v.look_up(table, 0, len(table), v.load(places, at))
-            v.store(some, at, _on_line(line, v.load(some, at)))
+    for row, part in enumerate(state):
+        v.store(states, row, part)
 
 
 @kernel
-def _draw_each(table: Table, places: Integers, starts: Integers, _: Integers, out: Integers) -> None:
+def _draw_each(
+    table: Table, places: Integers, states: Integers, _: Integers, out: Integers
+) -> None:
     for group in range(len(out)):
-        draw(table, places, starts[group], out[group])
+        for first in range(0, out.shape[1], AT_ONCE):
+            draw(table, places, states[group], out[group, first : first + AT_ONCE])

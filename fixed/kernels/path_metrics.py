@@ -26,14 +26,6 @@ def limits_for(p: DetectorParameters, dtype: np.dtype[Any]) -> Limits:
 
 
 @inline
-def _smaller(first: Vector, second: Vector, _: int) -> Vector:
-    return v.minimum(first, second)
-
-
-least_of_rows = v.pairwise(_smaller)
-
-
-@inline
 def difference(limits: Limits, first: Vector, second: Vector) -> Vector:
     """Only the low bits of metrics that wrap have meaning, so their lanes may overflow freely."""
     return first - second << limits.spare_bits >> limits.spare_bits
@@ -43,5 +35,5 @@ def difference(limits: Limits, first: Vector, second: Vector) -> Vector:
 def normalized(limits: Limits, metrics: Vector) -> Vector:
     if limits.spare_bits:
         return metrics
-    origin = least_of_rows(metrics, 0) if limits.subtracts_least else v.first_row(metrics)
+    origin = v.least_of_rows(metrics) if limits.subtracts_least else v.first_row(metrics)
     return v.clip(metrics - origin, limits.lowest, limits.highest)

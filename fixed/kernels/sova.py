@@ -25,7 +25,7 @@ from .branch_metrics import (
     row_tables,
 )
 from .lanes import lane_array, run_in_lanes
-from .path_metrics import Limits, difference, least_of_rows, normalized
+from .path_metrics import Limits, difference, normalized
 from .survivors import age, begin_step, exchange, of_row, span_of
 
 _SOURCES = {"euclidean": metrics_for}
@@ -126,7 +126,7 @@ def _best_state(limits: Limits, metric: Vector) -> Vector:
     if limits.spare_bits:
         # At the top of its lane a metric wraps by itself, and the number below it settles ties.
         return _winner_of_rows(metric << limits.spare_bits | number, 0) & states - 1
-    return least_of_rows(v.where(metric == least_of_rows(metric, 0), number, states), 0)
+    return v.least_of_rows(v.where(metric == v.least_of_rows(metric), number, states))
 
 
 @inline
@@ -165,7 +165,7 @@ def _detect(
             else:
                 gap, metric = upper - lower, v.minimum(lower, upper)
                 # With the state's number below each metric, one search finds both.
-                least = least_of_rows(metric << rows.memory | number, 0)
+                least = v.least_of_rows(metric << rows.memory | number)
                 metric, best = metric - (least >> rows.memory), least
             v.store(work.gaps, newest & len(work.gaps) - 1, gap)
 
@@ -177,7 +177,9 @@ def _detect(
                 _battail(rows, work, newest, gap)
 
             best = best if newest < last else v.full(best, 0)
-            for step in range(oldest, (newest - work.decision_depth if newest < last else last) + 1):
+            for step in range(
+                oldest, (newest - work.decision_depth if newest < last else last) + 1
+            ):
                 word_of_best = of_row(v.load(work.leading, step // rows.span, number), best)
                 branch = word_of_best >> age(rows, step, newest)
                 v.store(work.branches, step, branch)

@@ -14,6 +14,8 @@ from .core import Plan, VectorType, call, common_type, converted, join, operatio
 #: Builds one row of a result from (builder, the operands' type, one row of each operand).
 RowBuilder = Callable[..., Any]
 
+_SIGNS = {8: "llvm.x86.avx2.psign.b", 32: "llvm.x86.avx2.psign.d"}
+
 
 def _each_row(build_row: RowBuilder, *kinds: Any, dtype: Any = None) -> Plan:
     kind = common_type(*kinds)
@@ -153,10 +155,10 @@ def flip_sign(value: Any, by: Any) -> Plan:
     """Signed integers, negated where ``by`` is below 0."""
 
     def build_row(builder: Any, kind: VectorType, value: Any, by: Any) -> Any:
-        if (kind.bits, kind.lanes) == (8, 32) and target_has("avx2"):
+        if kind.bits * kind.lanes == 256 and kind.bits in _SIGNS and target_has("avx2"):
             # LLVM does not find this instruction by itself.
             nonzero = builder.or_(by, kind.register([1] * kind.lanes))
-            return call(builder, "llvm.x86.avx2.psign.b", kind.register, value, nonzero)
+            return call(builder, _SIGNS[kind.bits], kind.register, value, nonzero)
         negative = builder.icmp_signed("<", by, kind.register(None))
         return builder.select(negative, _negative(builder, kind, value), value)
 
@@ -209,6 +211,6 @@ def widen(value: Any) -> Plan:
 
 @operation
 def bitcast(value: Any, like: Any) -> Plan:
-    """The same bits as another type of the same width."""
-    register = value.of(like.dtype).register
-    return _each_row(lambda builder, _, x: builder.bitcast(x, register), value, dtype=like.dtype)
+    """The same bits as another type. A wider lane takes its lowest bits from the first lane."""
+    kind = VectorType(like.dtype, value.lanes * value.bits // like.dtype.bitwidth, value.rows)
+    return kind, _each_row(lambda builder, _, x: builder.bitcast(x, kind.register), value)[1]

@@ -7,7 +7,9 @@ from llvmlite import ir
 from numba import types
 from numba.extending import overload
 
+from ..jit import inline
 from .core import Plan, Vector, VectorType, full_width, join, operation, shuffle, split
+from .lanewise import minimum
 
 
 @operation
@@ -98,6 +100,19 @@ def pairwise(combine: Callable[[Vector, Vector, Any], Vector]) -> Callable[[Vect
     return tree
 
 
+@inline
+def _smaller(first: Vector, second: Vector, _: int) -> Vector:
+    return minimum(first, second)
+
+
+_least = pairwise(_smaller)
+
+
+@inline
+def least_of_rows(value: Vector) -> Vector:
+    return _least(value, 0)
+
+
 @operation
 def transpose(value: Any) -> Plan:
     """Swap rows with lanes, in a vector that has as many of each."""
@@ -129,5 +144,17 @@ def bitmask(mask: Any) -> Plan:
             bits = builder.zext(builder.bitcast(row, ir.IntType(mask.lanes)), word)
             merged = builder.or_(merged, builder.shl(bits, word(number * mask.lanes % 64)))
         return merged
+
+    return types.int64, build
+
+
+@operation
+def count_set(mask: Any) -> Plan:
+    """How many lanes of a mask of one row are set."""
+
+    def build(context: Any, builder: Any, values: Sequence[Any]) -> Any:
+        (row,) = split(context, builder, values[0], mask, mask)
+        bits = builder.bitcast(row, ir.IntType(mask.lanes))
+        return builder.ctpop(builder.zext(bits, ir.IntType(64)))
 
     return types.int64, build

@@ -60,7 +60,8 @@ def export_capture(
             numbers = range(first, min(first + system.batch_size, frames))
             written = system.write(streams := SectorStreams(seed, system.snr_db, numbers))
             if system.medium.has_words(streams):
-                samples = system.hardware.front.read(written.channel, streams)
+                front = system.hardware.front
+                samples = front.analog(front.read(written.channel, streams), np.float32)
             else:
                 samples = system.read(written.channel, streams)
             if as_words:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...golden.results import hard_decisions, signed
+from ...numerics import vector as v
 from ...numerics.arrays import Bits, Integers
 from ...numerics.jit import kernel
 from ..chain import Chain, Outcome
@@ -46,9 +47,8 @@ def _histogram(values: Integers) -> dict[int, int]:
 
 def tally(system: Chain, outcome: Outcome) -> Tally:
     written, received = outcome
-    raw, errors = np.empty((2, len(written.user)), np.int64)
-    _count_wrong_signs(received.raw_llr, written.channel, raw)
-    _count_wrong_signs(signs := signed(received), written.codeword, errors)
+    raw, signs = _wrong_signs(received.raw_llr, written.channel), signed(received)
+    errors = _wrong_signs(signs, written.codeword)
     suspects = np.flatnonzero(errors)
     wrong = system.extract(hard_decisions(signs[suspects])) != written.user[suspects]
     row, position = np.divmod(np.flatnonzero(wrong), system.user_bits)
@@ -74,10 +74,19 @@ def joined(tallies: list[Tally]) -> Tally:
     return Tally(*map(np.concatenate, zip(*renumbered(), strict=True)))
 
 
+def _wrong_signs(llr: NDArray[Any], bits: Bits) -> Integers:
+    counts = np.empty(len(bits), np.int64)
+    _count_wrong_signs(np.ascontiguousarray(llr), np.ascontiguousarray(bits), counts)
+    return counts
+
+
 @kernel
 def _count_wrong_signs(llr: NDArray[Any], bits: Bits, counts: Integers) -> None:
+    like, length = v.full(llr, 0), bits.shape[1]
     for sector in range(len(bits)):
-        ours, theirs, total = llr[sector], bits[sector], np.int32(0)
-        for bit in range(len(theirs)):
-            total = np.int32(total + (np.uint8(ours[bit] < 0) ^ theirs[bit]))
+        total = 0
+        for at in range(0, length, v.size(like)):
+            negative = v.load_part(llr, (sector, at), like, length - at) < 0
+            is_one = v.load_part(bits, (sector, at), like, length - at) != 0
+            total += v.count_set(negative ^ is_one)
         counts[sector] = total

@@ -17,6 +17,7 @@ from ..results.failures import KeptFailures, failures_path, write_failures
 from ..results.ledger import Ledger
 from ..results.rows import Row
 from ..results.store import ResultsFile, beside
+from ..stages.signals import STOP_SECTORS
 from ..stages.traits import Model, ModelOrBoard, model_of
 from .emulated import in_integers
 from .plausibility import warn_of_formats, warn_of_held_coefficients
@@ -217,13 +218,15 @@ class Runner:
         task_seconds = _CLUSTER_TASK_SECONDS if self._scheduler else _LOCAL_TASK_SECONDS
         task_seconds, seconds_per_frame = _BOARD_TASK_SECONDS if board else task_seconds, 0.0
 
+        least = min(batch, STOP_SECTORS)
+
         def size() -> int:
             if not seconds_per_frame:
-                return batch
+                return least
             workers = self._pool.size if self._pool else 1
             frames = task_seconds / seconds_per_frame
             frames = min(frames, state.frames_left(seconds_per_frame / workers) / (4 * workers))
-            return max(int(frames) // batch, 1) * batch
+            return int(frames) // batch * batch or max(int(frames) // least, 1) * least
 
         ranges = state.ranges(size)
         pending: deque[Future] = deque()

@@ -32,6 +32,10 @@ class Held(NamedTuple):
     misfit: str
 
 
+class AdcWords(np.ndarray[Any, Any]):
+    """Samples that have been through the ADC already."""
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Digitizer:
     """``present`` names the design's sections, and ``in_words`` those that are fixed point."""
@@ -58,6 +62,8 @@ class Digitizer:
 
     def digitize(self, samples: Floats) -> Integers:
         """ADC words; or, on a channel without a detector, LLR words."""
+        if isinstance(samples, AdcWords):
+            return np.asarray(samples)
         gain, word, symmetric = self._converter
         return kernels.adc(samples, gain, word, symmetric=symmetric)
 
@@ -75,14 +81,14 @@ class Digitizer:
         gain, word, symmetric = self._converter
         return self.medium.in_words(self.span, gain, word, symmetric=symmetric)
 
-    def read(self, bits: Bits, streams: SectorStreams) -> Floats:
-        """The integer channel's words, as samples."""
-        return self.analog(kernels.read_channel(self.channel, bits, streams), np.float32)
+    def read(self, bits: Bits, streams: SectorStreams) -> AdcWords:
+        """The integer channel's words."""
+        return kernels.read_channel(self.channel, bits, streams).view(AdcWords)
 
     def analog(self, words: Integers, dtype: type = np.float64) -> Floats:
         """Samples that ``digitize`` turns into just these words."""
         gain, word, _ = self._converter
-        return words * dtype(word.step / gain)
+        return np.asarray(words) * dtype(word.step / gain)
 
     def equalize(self, samples: Floats) -> NDArray[Any]:
         """What the detector takes: words, or if it is floating point, the golden model's units."""

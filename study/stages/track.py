@@ -26,7 +26,7 @@ from .signals import (
 )
 from .traits import Model
 
-_BITS_IN_A_BATCH = {"golden": 1 << 18, "fixed": 1 << 20, "rtl": 0}
+_BITS_IN_A_BATCH = {"golden": 1 << 18, "fixed": 1 << 21, "rtl": 0}
 _TRAINING_BITS = 4096
 # A detector needs some variance to divide by, even behind a perfect equalizer.
 _LEAST_RELATIVE_MSE = 1e-10
