@@ -27,7 +27,13 @@ def as_sectors(name: str, values: ArrayLike, length: int | None = None) -> NDArr
 
 def as_floats(name: str, values: ArrayLike, length: int | None = None) -> Floats:
     """Like ``as_sectors``, in double precision, refusing NaN and infinity."""
-    array = as_sectors(name, values, length).astype(np.float64, copy=False)
+    return as_finite(name, values, length).astype(np.float64, copy=False)
+
+
+def as_finite(name: str, values: ArrayLike, length: int | None = None) -> Floats:
+    """Like ``as_floats``, but single precision stays as it is."""
+    array = as_sectors(name, values, length)
+    array = array if array.dtype == np.float32 else array.astype(np.float64, copy=False)
     if not np.isfinite(array).all():
         sector, position = np.argwhere(~np.isfinite(array))[0]
         raise InputError(

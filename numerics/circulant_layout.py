@@ -11,6 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from . import vector as v
+from .jit import inline
 from .parity_check import ParityCheck
 
 Offsets = NDArray[np.uint32]
@@ -83,3 +85,12 @@ def layout_for(code: ParityCheck, lanes: int, layer_order: tuple[int, ...] | Non
 
 def _fills_lanes(width: int, lanes: int) -> bool:
     return width >= lanes and width >= _LEAST_USE_OF_LANES * lanes * -(-width // lanes)
+
+
+@inline
+def slots_with(layout: Layout, mask: v.Vector) -> int:
+    """In the low bits, one for each slot that has a lane of the mask."""
+    found, span = v.bitmask(mask), v.size(mask) // 2
+    while span >= layout.slots:
+        found, span = found | found >> span, span // 2
+    return int(found)

@@ -16,6 +16,7 @@ import numba
 from numba.core.caching import CompileResultCacheImpl, FunctionCache, UserWideCacheLocator
 from numba.core.codegen import get_host_cpu_features
 from numba.core.serialize import dumps
+from numba.extending import overload
 
 from .cache import cache_folder, read_sealed, write_sealed
 
@@ -144,6 +145,19 @@ def compiled(function: F) -> F:
 def kernel(function: F) -> F:
     """Compile a hot loop. It cannot allocate, and so pays for no reference counting."""
     return _cached(function, _nrt=False)
+
+
+def method(name: str) -> Callable[..., None]:
+    """A function with which kernels call that method of a named tuple, their first argument."""
+
+    def call(owner: Any, *arguments: Any) -> None:
+        getattr(owner, name)(*arguments)
+
+    def find(owner: Any, *arguments: Any) -> Any:
+        return getattr(owner.instance_class, name)
+
+    overload(call, {"forceinline": True, "_nrt": False}, strict=False)(find)
+    return call
 
 
 def inline(function: F) -> F:

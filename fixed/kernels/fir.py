@@ -21,13 +21,22 @@ def fir(parameters: FirParameters, adc_words: ArrayLike) -> Integers:
     row = v.aligned_zeros(words.shape[1] + _ROWS * v.lanes_of(dtype), dtype)
     out = np.empty((len(words), words.shape[1] - len(p.taps) + 1), p.sample.dtype)
     taps = np.array(p.taps[::-1], dtype)
-    _filter(words, taps, shift_for(p.dropped_bits, p.rounding), p.sample.max, row, out)
+    heard = np.flatnonzero(taps)
+    _filter(
+        words, taps[heard], heard, shift_for(p.dropped_bits, p.rounding), p.sample.max, row, out
+    )
     return np.ascontiguousarray(out[:, :: p.inputs])
 
 
 @kernel
 def _filter(
-    words: Integers, taps: Integers, shift: Shift, top: int, row: Integers, out: Integers
+    words: Integers,
+    taps: Integers,
+    places: Integers,
+    shift: Shift,
+    top: int,
+    row: Integers,
+    out: Integers,
 ) -> None:
     lanes = v.full(row, 0)
     zero = v.twice(v.twice(v.twice(lanes)))
@@ -37,6 +46,6 @@ def _filter(
         for at in range(0, out.shape[1], v.size(zero)):
             total = zero
             for tap in range(len(taps)):
-                total += v.load(row, at + tap, zero) * taps[tap]
+                total += v.load(row, at + places[tap], zero) * taps[tap]
             sample = v.clip(shifted(total, shift), -top - 1, top)
             v.store_part(out, (sector, at), sample, out.shape[1] - at)

@@ -8,11 +8,10 @@ from numpy.typing import ArrayLike
 from ...golden.results import Decoded
 from ...numerics import vector as v
 from ...numerics.arrays import Integers
-from ...numerics.circulant_layout import Layout
+from ...numerics.circulant_layout import Layout, slots_with
 from ...numerics.constant import Constant
 from ...numerics.errors import for_view
 from ...numerics.jit import inline, kernel
-from ...numerics.vector import Vector
 from ..ldpc import checked_input, decoded_type
 from ..parameters import LdpcParameters
 from .ldpc_checks import LayerRule, Rule, Work, full, gather, is_saturated, load, row, scatter
@@ -101,7 +100,7 @@ def _iterate(
             failed |= scatter(form, rule, own, layout, work, at, weight, vector)
         first += layout.vectors * weight
         if form.rare and _tests_layers(rule):
-            _count_passed(rule, layout, work, _slots_of(layout, failed))
+            _count_passed(rule, layout, work, slots_with(layout, failed < 0))
     if form.rare and rule.floods:
         _take_sums(rule, work)
 
@@ -144,15 +143,6 @@ def _converged(form: Constant, rule: Rule, layout: Layout, work: Work, tested: i
 
 
 @inline
-def _slots_of(layout: Layout, flags: Vector) -> int:
-    """In the low bits, one for each slot that has a negative lane."""
-    found, span = v.bitmask(flags < 0), v.size(flags) // 2
-    while span >= layout.slots:
-        found, span = found | found >> span, span // 2
-    return int(found)
-
-
-@inline
 def _failing_slots(form: Constant, rule: Rule, layout: Layout, work: Work, tested: int) -> int:
     """A bit for each slot with an unsatisfied check. Stops when all tested slots have one."""
     failing = first = 0
@@ -166,7 +156,7 @@ def _failing_slots(form: Constant, rule: Rule, layout: Layout, work: Work, teste
                 posterior = load(work.posterior, layout.check_at[edge])
                 parity ^= posterior - rule.least_positive if form.rare else posterior
             first += weight
-            failing |= _slots_of(layout, parity)
+            failing |= slots_with(layout, parity < 0)
     return failing
 
 

@@ -13,8 +13,8 @@ from ..parameters import MAX_DEPTH, BcjrParameters, MaxStar
 from ..tables import IMPOSSIBLE
 from ..trellises import Trellis
 from .branch_metrics import BranchMetrics, target_metrics
-from .lanes import copy_rows, fill_rows, lane_array, splat
-from .max_star import FORMS, Trees, balanced_trees, combine
+from .lanes import copy_rows, empty_lanes, fill_rows, splat
+from .max_star import FORMS
 from .paths import (
     Boundary,
     Paths,
@@ -25,6 +25,7 @@ from .paths import (
     write_llrs,
     write_step,
 )
+from .recursions import Recursions, add_priors, backward, forward, recursions_for
 
 # The most state and branch metrics to keep for each lane: 64 MB in all. A sector with more is cut
 # into windows, whose exact backward metrics come from one extra pass.
@@ -83,34 +84,25 @@ def trellis_bcjr(
     sectors, steps, branches = metrics.shape
     span = min(int(window) or max(_KEPT_METRICS // (trellis.states + branches), 1), steps)
     kept_steps = 1 << (min(span + (warm_up if window else 0), steps) - 1).bit_length()
-    groups = (trellis.incoming, trellis.outgoing, trellis.by_symbol)
-    into_state, from_state, by_symbol = map(balanced_trees, groups)
     work = _Work(
-        into_state=into_state,
-        from_state=from_state,
-        by_symbol=by_symbol,
-        alpha=lane_array(span + 1, trellis.states),
-        beta=lane_array(trellis.states),
-        exact_beta=lane_array(0 if window else -(-steps // span), trellis.states),
-        gamma=lane_array(kept_steps, branches),
-        prior=lane_array(kept_steps, trellis.symbols),
-        extrinsic=lane_array(trellis.symbols),
-        by_branch=lane_array(2 * branches),
-        through=lane_array(2 * branches),
+        window=span,
+        warm_up=int(warm_up),
+        alpha=empty_lanes(span + 1, trellis.states),
+        beta=empty_lanes(trellis.states),
+        exact_beta=empty_lanes(0 if window else -(-steps // span), trellis.states),
+        gamma=empty_lanes(kept_steps, branches),
+        prior=empty_lanes(kept_steps, trellis.symbols),
+        extrinsic=empty_lanes(trellis.symbols),
     )
-    work.by_branch[branches] = work.through[branches] = IMPOSSIBLE
-    llrs, best_costs = empty_llrs(paths, steps - tail), lane_array(len(paths.start))
-    _detect(
-        Constant(kind=FORMS[max_star]), paths, metrics, work, span, int(warm_up), llrs, best_costs
-    )
+    llrs, best_costs = empty_llrs(paths, steps - tail), empty_lanes(len(paths.start))
+    _detect(*recursions_for(trellis, max_star), paths, metrics, work, llrs, best_costs)
     require_paths(best_costs, sectors)
     return llrs_by_sector(llrs, sectors)
 
 
 class _Work(NamedTuple):
-    into_state: Trees
-    from_state: Trees
-    by_symbol: Trees
+    window: int
+    warm_up: int
     #: The forward metrics before each step of a window, and after its last.
     alpha: Floats
     beta: Floats
@@ -120,109 +112,67 @@ class _Work(NamedTuple):
     gamma: Floats
     prior: Floats
     extrinsic: Floats
-    by_branch: Floats
-    through: Floats
 
 
 @kernel
 def _detect(
     form: Constant,
+    recursions: Recursions,
     paths: Paths,
     metrics: BranchMetrics,
     work: _Work,
-    window: int,
-    warm_up: int,
     llrs: Floats,
     best_costs: Floats,
 ) -> None:
-    steps = metrics.shape[1]
+    # This never returns. But past it the compiler knows these sizes, and unrolls loops over them.
+    if form.branches and (
+        work.gamma.shape[1] != form.branches
+        or work.prior.shape[1] != form.symbols
+        or len(work.extrinsic) != form.symbols
+    ):
+        return
+    steps, window, in_ring = metrics.shape[1], work.window, len(work.gamma) - 1
+    is_exact = len(work.exact_beta) > 0
     for group in range(len(llrs)):
         copy_rows(paths.end[group], work.beta)
-        for index in range(len(work.exact_beta) - 1, -1, -1):
-            copy_rows(work.beta, work.exact_beta[index])
-            if index:
-                first, last = index * window, min((index + 1) * window, steps)
-                _weigh_branches(paths, metrics, work, group, first, last)
-                _backward(form, paths, work, group, first, first, last, llrs)
-
-        copy_rows(paths.start[group], work.alpha[0])
         horizon = 0
-        for first in range(0, steps, window):
-            last, weighed = min(first + window, steps), horizon
-            horizon = last if len(work.exact_beta) else min(last + warm_up, steps)
-            _weigh_branches(paths, metrics, work, group, weighed, horizon)
-            _forward(form, paths, work, first, last)
-            if len(work.exact_beta):
-                copy_rows(work.exact_beta[first // window], work.beta)
+        # Negative turns only go backward, for the exact metrics at the end of each window.
+        for turn in range(min(1 - len(work.exact_beta), 0), -(-steps // window)):
+            first, last = abs(turn) * window, min(abs(turn) * window + window, steps)
+            weighed = first if is_exact else horizon
+            horizon = last if is_exact else min(last + work.warm_up, steps)
+            for step in range(weighed, horizon):
+                gamma, prior = work.gamma[step & in_ring], work.prior[step & in_ring]
+                write_step(paths, metrics, group, step, gamma, prior)
+                if paths.priors.shape[1]:
+                    add_priors(recursions, form, prior, gamma)
+
+            if is_exact and turn <= 0:
+                copy_rows(work.beta, work.exact_beta[-turn])
+            elif is_exact:
+                copy_rows(work.exact_beta[turn], work.beta)
             elif horizon == steps:
                 copy_rows(paths.end[group], work.beta)
             else:
                 fill_rows(work.beta, 0.0)
-            _backward(form, paths, work, group, first, last, horizon, llrs)
-            copy_rows(work.alpha[last - first], work.alpha[0])
 
-        best = splat(IMPOSSIBLE)
-        for state in range(len(work.beta)):
-            best = minimum(best, load(work.alpha, (0, state)) + load(paths.end, (group, state)))
+            if turn >= 0:
+                copy_rows(work.alpha[window] if turn else paths.start[group], work.alpha[0])
+                for at in range(last - first):
+                    gamma = work.gamma[first + at & in_ring]
+                    forward(recursions, form, gamma, work.alpha[at], work.alpha[at + 1])
+            kept = min(last, llrs.shape[1]) if turn >= 0 else 0
+            for step in range(horizon - 1, first - 1, -1):
+                gamma, prior = work.gamma[step & in_ring], work.prior[step & in_ring]
+                alpha = work.alpha[step - first] if step < kept else work.beta[:0]
+                backward(recursions, form, gamma, alpha, work.beta, work.extrinsic)
+                if step < kept:
+                    for symbol in range(len(prior)):
+                        cost = load(work.extrinsic, symbol) - load(prior, symbol)
+                        store(work.extrinsic, symbol, cost)
+                    write_llrs(work.extrinsic, llrs, group, step)
+
+        best, ending = splat(IMPOSSIBLE), work.alpha[(steps - 1) % window + 1]
+        for state in range(len(ending)):
+            best = minimum(best, load(ending, state) + load(paths.end, (group, state)))
         store(best_costs, group, best)
-
-
-@kernel
-def _weigh_branches(
-    paths: Paths, metrics: BranchMetrics, work: _Work, group: int, first: int, last: int
-) -> None:
-    for step in range(first, last):
-        gamma, prior = (
-            work.gamma[step & len(work.gamma) - 1],
-            work.prior[step & len(work.gamma) - 1],
-        )
-        write_step(paths, metrics, group, step, gamma, prior)
-        for branch in range(len(gamma) if paths.priors.shape[1] else 0):
-            store(gamma, branch, load(gamma, branch) + load(prior, paths.symbol[branch]))
-
-
-@kernel
-def _forward(form: Constant, paths: Paths, work: _Work, first: int, last: int) -> None:
-    for step in range(first, last):
-        gamma, alpha = work.gamma[step & len(work.gamma) - 1], work.alpha[step - first]
-        for branch in range(len(gamma)):
-            store(work.by_branch, branch, load(gamma, branch) + load(alpha, paths.source[branch]))
-        combine(form.kind, work.into_state, work.by_branch, work.alpha[step - first + 1])
-
-
-@kernel
-def _backward(
-    form: Constant,
-    paths: Paths,
-    work: _Work,
-    group: int,
-    first: int,
-    last: int,
-    horizon: int,
-    llrs: Floats,
-) -> None:
-    """Take beta from ``horizon`` back to ``first``, giving LLRs for the steps before ``last``."""
-    for step in range(horizon - 1, first - 1, -1):
-        gamma, prior = (
-            work.gamma[step & len(work.gamma) - 1],
-            work.prior[step & len(work.gamma) - 1],
-        )
-        for branch in range(len(gamma)):
-            store(
-                work.by_branch,
-                branch,
-                load(gamma, branch) + load(work.beta, paths.destination[branch]),
-            )
-        if step < min(last, llrs.shape[1]):
-            alpha = work.alpha[step - first]
-            for branch in range(len(gamma)):
-                store(
-                    work.through,
-                    branch,
-                    load(work.by_branch, branch) + load(alpha, paths.source[branch]),
-                )
-            combine(form.kind, work.by_symbol, work.through, work.extrinsic)
-            for symbol in range(len(prior)):
-                store(work.extrinsic, symbol, load(work.extrinsic, symbol) - load(prior, symbol))
-            write_llrs(work.extrinsic, llrs, group, step)
-        combine(form.kind, work.from_state, work.by_branch, work.beta)

@@ -4,16 +4,15 @@ A source is a named tuple of arrays that follows ``BranchMetrics``. The algorith
 once for each kind of source, with its ``write`` inlined, so a new kind changes none of them.
 """
 
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
-from numba.extending import overload
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from ...numerics.arrays import Floats, as_floats
 from ...numerics.errors import InputError
-from ...numerics.jit import inlined_into_kernels
+from ...numerics.jit import inlined_into_kernels, method
 from ...numerics.vector import load, store
 from ..parameters import DetectorParameters, NoisePredictor, require_variance
 from ..tables import IMPOSSIBLE
@@ -31,16 +30,7 @@ class BranchMetrics(Protocol):
         """Fill ``out``, shaped (branches, LANES), for one step of one group of sectors."""
 
 
-def write_metrics(source: BranchMetrics, group: int, step: int, out: Floats) -> None:
-    """``source.write``, in a form that compiled code can call."""
-    source.write(group, step, out)
-
-
-def _find_write(source: Any, group: Any, step: Any, out: Any) -> Any:
-    return source.instance_class.write
-
-
-overload(write_metrics, {"forceinline": True, "_nrt": False}, strict=False)(_find_write)
+write_metrics = method("write")
 
 
 class _Euclidean(NamedTuple):
@@ -50,12 +40,15 @@ class _Euclidean(NamedTuple):
     weight: float
 
     def write(self, group: int, step: int, out: Floats) -> None:
-        for output in range(len(self.levels)):
+        sample = load(self.samples, (group, step))
+        for branch in range(len(out)):
+            distance = sample - self.levels[0, branch]
+            store(out, branch, distance * distance * self.weight)
+        for output in range(1, len(self.levels)):
             sample = load(self.samples, (group, step, output))
             for branch in range(len(out)):
                 distance = sample - self.levels[output, branch]
-                so_far = load(out, branch) if output else splat(0.0)
-                store(out, branch, so_far + distance * distance * self.weight)
+                store(out, branch, load(out, branch) + distance * distance * self.weight)
 
 
 class _PartlyErased(NamedTuple):

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...numerics import vector as v
-from ...numerics.arrays import Floats, as_floats, as_taps
+from ...numerics.arrays import Floats, as_finite, as_taps
 from ...numerics.errors import InputError
 from ...numerics.jit import kernel
 from ...numerics.random import CHUNK
@@ -45,13 +45,13 @@ def fir(taps: ArrayLike, samples: ArrayLike) -> Floats:
     >>> fir([1, -1], [[1.0, 4.0, 9.0]]).tolist()
     [[3.0, 5.0]]
     """
-    values, weights = as_floats("samples", samples), as_taps("the taps", taps)
+    values, weights = as_finite("samples", samples), as_taps("the taps", taps)
     if values.shape[1] < len(weights):
         raise InputError(
             f"a sector of {values.shape[1]} samples is shorter than the {len(weights)} taps"
         )
     out = np.empty((len(values), values.shape[1] - len(weights) + 1))
-    row = np.zeros(values.shape[1] + _ROWS * v.lanes_of(np.float64))
+    row = v.aligned_zeros(values.shape[1] + _ROWS * v.lanes_of(np.float64), np.float64)
     _filter(values, weights[::-1].copy(), row, out)
     return out
 
@@ -60,8 +60,8 @@ def fir(taps: ArrayLike, samples: ArrayLike) -> Floats:
 def _filter(samples: Floats, taps: Floats, row: Floats, out: Floats) -> None:
     zero = v.twice(v.twice(v.twice(v.full(out, 0))))
     for sector in range(len(out)):
-        for at in range(samples.shape[1]):
-            row[at] = samples[sector, at]
+        for at in range(0, samples.shape[1], v.size(zero)):
+            v.store(row, at, v.load_part(samples, (sector, at), zero, samples.shape[1] - at))
         for at in range(0, out.shape[1], v.size(zero)):
             total = zero
             for tap in range(len(taps)):

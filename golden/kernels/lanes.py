@@ -34,12 +34,16 @@ def lane_array(*shape: int) -> Floats:
     return v.aligned_zeros((*shape, LANES), np.float64)
 
 
+def empty_lanes(*shape: int) -> Floats:
+    return v.aligned_empty((*shape, LANES), np.float64)
+
+
 def to_lanes(values: Floats) -> Floats:
     """From (sectors, ...) to (groups, ..., LANES). Spare lanes repeat the last sector."""
-    lanes = lane_array(-(-len(values) // LANES), *values.shape[1:])
+    lanes = empty_lanes(-(-len(values) // LANES), *values.shape[1:])
     if lanes.size:
         rows = np.require(values.reshape(len(values), -1), np.float64, ("C", "W"))
-        _interleave(rows, lanes.reshape(len(lanes), -1, LANES))
+        _interleave(rows, empty_lanes(LANES), lanes.reshape(len(lanes), -1))
     return lanes
 
 
@@ -47,23 +51,33 @@ def from_lanes(lanes: Floats, sectors: int) -> Floats:
     """The inverse of ``to_lanes``."""
     values = np.empty((sectors, *lanes.shape[1:-1]))
     if values.size:
-        _separate(lanes.reshape(len(lanes), -1, LANES), values.reshape(sectors, -1))
+        _separate(lanes.reshape(len(lanes), -1), empty_lanes(LANES), values.reshape(sectors, -1))
     return values
 
 
 @kernel
-def _interleave(rows: Floats, lanes: Floats) -> None:
+def _interleave(rows: Floats, tile: Floats, lanes: Floats) -> None:
+    one = v.full(tile, 0)
     for group in range(len(lanes)):
-        for at in range(rows.shape[1]):
+        for at in range(0, rows.shape[1], LANES):
+            left = rows.shape[1] - at
             for lane in range(LANES):
-                lanes[group, at, lane] = rows[min(group * LANES + lane, len(rows) - 1), at]
+                sector = min(group * LANES + lane, len(rows) - 1)
+                v.store(tile, lane, v.load_part(rows, (sector, at), one, left))
+            steps = v.transpose(v.load(tile, 0, v.square(one)))
+            v.store_part(lanes, (group, at * LANES), steps, left * LANES)
 
 
 @kernel
-def _separate(lanes: Floats, rows: Floats) -> None:
-    for sector in range(len(rows)):
-        for at in range(rows.shape[1]):
-            rows[sector, at] = lanes[sector // LANES, at, sector % LANES]
+def _separate(lanes: Floats, tile: Floats, rows: Floats) -> None:
+    square = v.square(v.full(tile, 0))
+    for group in range(len(lanes)):
+        for at in range(0, rows.shape[1], LANES):
+            left = rows.shape[1] - at
+            steps = v.load_part(lanes, (group, at * LANES), square, left * LANES)
+            v.store(tile, 0, v.transpose(steps))
+            for lane in range(min(LANES, len(rows) - group * LANES)):
+                v.store_part(rows, (group * LANES + lane, at), v.load(tile, lane), left)
 
 
 @inline

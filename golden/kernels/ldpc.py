@@ -1,19 +1,32 @@
-"""Belief propagation on any sparse parity-check matrix."""
+"""Belief propagation on any sparse parity-check matrix, with lanes along its circulants."""
 
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...numerics.arrays import Floats, Integers, as_floats
+from ...numerics.circulant_layout import Layout, layout_for, slots_with
 from ...numerics.errors import for_view, require_range
 from ...numerics.jit import inline, kernel
-from ...numerics.vector import Vector, load, maximum, minimum, store, where
+from ...numerics.parity_check import ParityCheck
+from ...numerics.vector import Vector, bitcast, full, load, maximum, minimum, store, where
 from ..parameters import LdpcParameters
 from ..results import Decoded
 from ..tables import LLR_LIMIT
-from .lanes import LANES, Indices, copy_rows, exp_minus, flip_sign, lane_array, log, splat, to_lanes
+from .lanes import (
+    LANES,
+    Indices,
+    empty_lanes,
+    exp_minus,
+    flip_sign,
+    lane_array,
+    log,
+    splat,
+    to_lanes,
+)
 
 # Error probabilities of larger LLRs come near underflow. There min-sum takes over: it is at most
 # the logarithm of the row weight too high.
@@ -42,9 +55,9 @@ def decode_ldpc(parameters: LdpcParameters, channel_llr: ArrayLike) -> Decoded:
     """
     code = parameters.code
     llr = code.spread(as_floats("channel LLRs", channel_llr, code.written_bits), LLR_LIMIT)
-    settings, work = _prepared(parameters)
+    in_layers = code.expanded if code.has_overlaid_circulants else code
     result = Decoded(np.empty_like(llr), np.empty(len(llr), np.int32), np.empty(len(llr), np.bool_))
-    _decode(settings, work, llr, result)
+    _decode(*_prepared(parameters, in_layers), _places(in_layers), llr, result)
     return result
 
 
@@ -53,22 +66,25 @@ class ResumableDecoder:
 
     def __init__(self, parameters: LdpcParameters) -> None:
         self._code = parameters.code
-        self._settings, self._work = _prepared(parameters)
-        self._channel = lane_array(self._code.n)
+        # Without circulants, each sector has a lane of its own.
+        self._settings, self._layout, self._work = _prepared(parameters, self._code.expanded)
+        self._channel = lane_array(self._code.n).ravel()
 
     def resume(self, channel_llr: ArrayLike) -> Decoded:
         """Run all the iterations, from where the last call ended."""
         code, work = self._code, self._work
         llr = code.spread(as_floats("channel LLRs", channel_llr, code.written_bits), LLR_LIMIT)
         require_range("the number of sectors", len(llr), 1, LANES)
-        channel = to_lanes(np.clip(llr, -LLR_LIMIT, LLR_LIMIT) + 0.0)[0]
+        channel = to_lanes(np.clip(llr, -LLR_LIMIT, LLR_LIMIT) + 0.0).ravel()
         work.posterior[:] += channel - self._channel
         work.channel[:] = channel[: len(work.channel)]
         self._channel = channel
-        _resume(self._settings, work)
-        own = slice(len(llr))
+        for _ in range(self._settings.iterations):
+            _iterate(self._settings, self._layout, work)
+        failing = _failing_slots(self._layout, work, (1 << len(llr)) - 1)
         iterations = np.full(len(llr), self._settings.iterations, np.int32)
-        return Decoded(work.posterior[:, own].T.copy(), iterations, work.worst_parity[0, own] > 0)
+        posterior = work.posterior.reshape(-1, LANES)[:, : len(llr)].T.copy()
+        return Decoded(posterior, iterations, failing >> np.arange(len(llr)) & 1 == 0)
 
 
 class _Settings(NamedTuple):
@@ -81,27 +97,43 @@ class _Settings(NamedTuple):
 
 
 class _Work(NamedTuple):
-    row_starts: Indices
-    columns: Indices
     posterior: Floats
-    #: From each check to each of its bits, in row order.
+    #: From each check to each of its bits. While a layer is updated, what the bits tell it.
     messages: Floats
-    #: For flooding: the channel LLRs, and the posteriors of the iteration before.
+    #: For each vector of a layer: the least magnitude, and the signed messages that follow.
+    minima: Floats
+    #: For flooding: the channel LLRs, the posteriors of the iteration before, and for each edge
+    #: of a layer, its bit's sum so far.
     channel: Floats
     previous: Floats
-    #: For the check in hand, a row for each of its bits.
-    to_check: Floats
+    sums: Floats
+    #: For the checks in hand, a row for each of their bits.
     wrong: Floats
     odd_before: Floats
     exact: Floats
-    #: For each lane: its sector or -1, that sector's iterations, and -1 if it fails a check.
+    #: For each lane, 1 once its sector has messages; and for each slot, its sector.
+    has_begun: Floats
     sector: Integers
-    iterations: Floats
-    worst_parity: Floats
 
 
-def _prepared(parameters: LdpcParameters) -> tuple[_Settings, _Work]:
-    code = parameters.code
+class _Places(NamedTuple):
+    """Between iterations, in a slot: the bit at each place, and a place of each bit."""
+
+    bit_at: Indices
+    place_of: Indices
+
+
+@lru_cache(maxsize=32)
+def _places(code: ParityCheck) -> _Places:
+    layout, size = layout_for(code, LANES), code.circulant_size
+    column, pitch = np.arange(code.block_columns)[:, None], layout.pitch // layout.slots
+    turned = layout.first_word[:, :1].astype(np.int64) // layout.slots
+    bit_at = column * size + (np.arange(pitch) + turned) % size
+    place_of = column * pitch + (np.arange(size) - turned) % size
+    return _Places(bit_at.astype(np.uint32).ravel(), place_of.astype(np.uint32).ravel())
+
+
+def _prepared(parameters: LdpcParameters, code: ParityCheck) -> tuple[_Settings, Layout, _Work]:
     sum_product, scale, offset = for_view("the kernel", "rule", parameters.rule, _RULES)(parameters)
     settings = _Settings(
         flooding=parameters.schedule == "flooding",
@@ -111,120 +143,152 @@ def _prepared(parameters: LdpcParameters) -> tuple[_Settings, _Work]:
         iterations=int(parameters.iterations),
         early_stop=bool(parameters.early_stop),
     )
-    row_weight = int(np.diff(code.row_starts).max())
-    flooded_bits = code.n if settings.flooding else 0
+    layout = layout_for(code, LANES)
+    row_weight, vectors = int(layout.weights.max()), code.block_columns * layout.pitch // LANES
     work = _Work(
-        row_starts=code.row_starts.astype(np.uint32),
-        columns=code.edge_columns.astype(np.uint32),
-        posterior=lane_array(code.n),
-        messages=lane_array(code.edges),
-        channel=lane_array(flooded_bits),
-        previous=lane_array(flooded_bits),
-        to_check=lane_array(row_weight),
-        wrong=lane_array(row_weight),
-        odd_before=lane_array(row_weight),
-        exact=lane_array(row_weight),
-        sector=np.full(LANES, -1),
-        iterations=np.zeros((1, LANES)),
-        worst_parity=lane_array(1),
+        posterior=lane_array(vectors).ravel(),
+        messages=empty_lanes(len(layout.read_at)),
+        minima=empty_lanes(layout.vectors, 3),
+        channel=lane_array(vectors * settings.flooding).ravel(),
+        previous=empty_lanes(vectors * settings.flooding).ravel(),
+        sums=empty_lanes(layout.vectors * row_weight * settings.flooding),
+        wrong=empty_lanes(row_weight),
+        odd_before=empty_lanes(row_weight),
+        exact=empty_lanes(row_weight),
+        has_begun=np.zeros(LANES),
+        sector=np.zeros(layout.slots, np.int64),
     )
-    return settings, work
+    return settings, layout, work
 
 
 @kernel
-def _resume(settings: _Settings, work: _Work) -> None:
-    for _ in range(settings.iterations):
-        _iterate(settings, work)
-    _test_checks(work)
-
-
-@kernel
-def _decode(settings: _Settings, work: _Work, llr: Floats, result: Decoded) -> None:
-    """A lane takes the next sector as soon as its own is finished."""
-    started = finished = 0
-    while finished < len(llr):
-        for lane in range(LANES):
-            if work.sector[lane] < 0 and started < len(llr):
-                _start(work, lane, llr[started])
-                work.sector[lane] = started
-                started += 1
-        _iterate(settings, work)
-        if settings.early_stop or work.iterations[0, 0] == settings.iterations:
-            _test_checks(work)
-        for lane in range(LANES):
-            sector, iterations = work.sector[lane], work.iterations[0, lane]
-            converged = work.worst_parity[0, lane] > 0
-            done = iterations == settings.iterations or (converged and settings.early_stop)
-            if sector >= 0 and done:
-                for bit in range(len(work.posterior)):
-                    result.posterior[sector, bit] = work.posterior[bit, lane]
-                result.iterations[sector], result.converged[sector] = iterations, converged
-                work.sector[lane] = -1
-                finished += 1
+def _decode(
+    settings: _Settings, layout: Layout, work: _Work, places: _Places, llr: Floats, result: Decoded
+) -> None:
+    """A slot takes the next sector as soon as its own is finished."""
+    started = busy = 0
+    while busy or started < len(llr):
+        due = 0
+        for slot in range(layout.slots):
+            if not busy >> slot & 1 and started < len(llr):
+                _start(layout, work, places, slot, llr[started])
+                work.sector[slot], result.iterations[started] = started, 0
+                busy, started = busy | 1 << slot, started + 1
+            if busy >> slot & 1:
+                result.iterations[work.sector[slot]] += 1
+                due |= (result.iterations[work.sector[slot]] == settings.iterations) << slot
+        _iterate(settings, layout, work)
+        tested = busy if settings.early_stop else due
+        converged = tested & ~_failing_slots(layout, work, tested)
+        for slot in range(layout.slots):
+            if (due | converged) >> slot & 1:
+                posterior = result.posterior[work.sector[slot]]
+                for bit in range(len(posterior)):
+                    place = np.uint64(places.place_of[bit] * layout.slots + slot)
+                    posterior[bit] = work.posterior[place]
+                result.converged[work.sector[slot]] = converged >> slot & 1
+        busy &= ~(due | converged)
 
 
 @inline
-def _start(work: _Work, lane: int, llr: Floats) -> None:
-    for bit in range(len(llr)):
+def _start(layout: Layout, work: _Work, places: _Places, slot: int, llr: Floats) -> None:
+    for place in range(len(places.bit_at)):
         # Adding 0 turns -0 into +0. No sum then gives -0, so a sign bit is a hard decision.
-        work.posterior[bit, lane] = min(max(llr[bit], -LLR_LIMIT), LLR_LIMIT) + 0.0
-    for bit in range(len(work.channel)):
-        work.channel[bit, lane] = work.posterior[bit, lane]
-    work.iterations[0, lane] = 0
+        value = min(max(llr[places.bit_at[place]], -LLR_LIMIT), LLR_LIMIT) + 0.0
+        work.posterior[np.uint64(place * layout.slots + slot)] = value
+    for at in range(slot, len(work.channel), layout.slots):
+        work.channel[at] = work.posterior[at]
+    for lane in range(slot, LANES, layout.slots):
+        work.has_begun[lane] = 0
+
+
+@kernel
+def _iterate(settings: _Settings, layout: Layout, work: _Work) -> None:
+    for at in range(0, len(work.previous), LANES):
+        store(work.previous, at, load(work.posterior, at))
+        store(work.posterior, at, load(work.channel, at))
+    first = 0
+    for weight in layout.weights:
+        # Writing changes a column's rotation, so every vector is read before any is written.
+        for vector in range(layout.vectors):
+            _gather(settings, layout, work, first + vector * weight, weight, vector)
+        for vector in range(layout.vectors):
+            _scatter(settings, layout, work, first + vector * weight, weight, vector)
+        first += layout.vectors * weight
+    store(work.has_begun, 0, splat(1.0))
 
 
 @inline
-def _iterate(settings: _Settings, work: _Work) -> None:
+def _gather(
+    settings: _Settings, layout: Layout, work: _Work, first: int, weight: int, vector: int
+) -> None:
+    messages, read_at = work.messages[first:], layout.read_at[first:]
+    seen, seen_at = work.posterior, read_at
     if settings.flooding:
-        copy_rows(work.posterior, work.previous)
-        copy_rows(work.channel, work.posterior)
-    seen = work.previous if settings.flooding else work.posterior
-    # A new sector's lane still holds old messages. Ignoring them is cheaper than clearing them.
-    fresh = load(work.iterations, 0) < 1.0
-    for check in range(len(work.row_starts) - 1):
-        first, stop = work.row_starts[check], work.row_starts[check + 1]
-        columns, messages = work.columns[first:stop], work.messages[first:stop]
-        least, second, parity = splat(LLR_LIMIT), splat(LLR_LIMIT), splat(1.0)
-        for edge in range(len(columns)):
-            to_check = load(seen, columns[edge]) - where(fresh, 0.0, load(messages, edge))
-            store(work.to_check, edge, to_check)
-            second = minimum(second, maximum(least, abs(to_check)))
-            least = minimum(least, abs(to_check))
-            parity = flip_sign(parity, to_check)
-        if settings.sum_product:
-            _sum_product(work, len(columns))
-
-        usual = maximum(least * settings.scale - settings.offset, 0.0)
-        to_weakest = maximum(second * settings.scale - settings.offset, 0.0)
-        for edge in range(len(columns)):
-            to_check = load(work.to_check, edge)
-            magnitude = where(abs(to_check) > least, usual, to_weakest)
-            if settings.sum_product:
-                exact = minimum(load(work.exact, edge), magnitude)
-                magnitude = where(magnitude < _SUM_PRODUCT_LIMIT, exact, magnitude)
-            message = flip_sign(flip_sign(magnitude, parity), to_check)
-            store(messages, edge, message)
-            others = load(work.posterior, columns[edge]) if settings.flooding else to_check
-            store(work.posterior, columns[edge], others + message)
-    store(work.iterations, 0, load(work.iterations, 0) + 1.0)
+        for edge in range(weight):
+            store(work.sums, vector * weight + edge, load(work.posterior, read_at[edge]))
+        seen, seen_at = work.previous, layout.check_at[first:]
+    # A new sector's lanes still hold old messages. Ignoring them is cheaper than clearing them.
+    has_begun = load(work.has_begun, 0) > 0.0
+    least, second, signs = splat(LLR_LIMIT), splat(LLR_LIMIT), full(np.int64, 0)
+    for edge in range(weight):
+        to_check = load(seen, seen_at[edge]) - where(has_begun, load(messages, edge), 0.0)
+        store(messages, edge, to_check)
+        second = minimum(second, maximum(least, abs(to_check)))
+        least = minimum(least, abs(to_check))
+        signs ^= bitcast(to_check, signs)
+    usual = maximum(least * settings.scale - settings.offset, 0.0)
+    to_weakest = maximum(second * settings.scale - settings.offset, 0.0)
+    store(work.minima, (vector, 0), least)
+    store(work.minima, (vector, 1), flip_sign(usual, signs))
+    store(work.minima, (vector, 2), flip_sign(to_weakest, signs))
 
 
 @inline
-def _sum_product(work: _Work, weight: int) -> None:
+def _scatter(
+    settings: _Settings, layout: Layout, work: _Work, first: int, weight: int, vector: int
+) -> None:
+    messages, write_at = work.messages[first:], layout.write_at[first:]
+    least, usual = load(work.minima, (vector, 0)), load(work.minima, (vector, 1))
+    to_weakest = load(work.minima, (vector, 2))
+    if settings.sum_product or settings.flooding:
+        if settings.sum_product:
+            _sum_product(work, messages[:weight])
+        for edge in range(weight):
+            to_check = load(messages, edge)
+            signed = where(abs(to_check) > least, usual, to_weakest)
+            if settings.sum_product:
+                exact = flip_sign(minimum(load(work.exact, edge), abs(signed)), signed)
+                signed = where(abs(signed) < _SUM_PRODUCT_LIMIT, exact, signed)
+            others = load(work.sums, vector * weight + edge) if settings.flooding else to_check
+            store(messages, edge, flip_sign(signed, to_check))
+            store(work.posterior, write_at[edge], others + flip_sign(signed, to_check))
+    else:
+        for edge in range(weight):
+            to_check = load(messages, edge)
+            message = flip_sign(where(abs(to_check) > least, usual, to_weakest), to_check)
+            store(messages, edge, message)
+            store(work.posterior, write_at[edge], to_check + message)
+    for edge in range(weight if vector == 0 and layout.pitch > layout.width else 0):
+        store(work.posterior, write_at[edge] + layout.width, load(work.posterior, write_at[edge]))
+
+
+@inline
+def _sum_product(work: _Work, to_check: Floats) -> None:
     """For each bit, ln P(even)/P(odd) of the number of wrong signs among the check's others.
 
     Probabilities of error keep their precision where tanh(LLR/2) rounds to 1, and combining
     those before a bit with those after it needs no division by an erasure's zero.
     """
     odd = splat(0.0)
-    for edge in range(weight):
-        odds = exp_minus(abs(load(work.to_check, edge)))
+    for edge in range(len(to_check)):
+        odds = exp_minus(abs(load(to_check, edge)))
         wrong = odds / (odds + 1.0)
         store(work.wrong, edge, wrong)
         store(work.odd_before, edge, odd)
         odd = _exactly_one(odd, wrong)
     odd = splat(0.0)
-    for edge in range(weight - 1, -1, -1):
+    for edge in range(len(to_check) - 1, -1, -1):
         others = _exactly_one(odd, load(work.odd_before, edge))
         store(work.exact, edge, log(maximum((1 - others) / others, 1.0)))
         odd = _exactly_one(odd, load(work.wrong, edge))
@@ -236,12 +300,17 @@ def _exactly_one(first: Vector, second: Vector) -> Vector:
     return second + first * (1 - 2 * second)
 
 
-@inline
-def _test_checks(work: _Work) -> None:
-    worst = splat(1.0)
-    for check in range(len(work.row_starts) - 1):
-        parity = splat(1.0)
-        for edge in range(work.row_starts[check], work.row_starts[check + 1]):
-            parity = flip_sign(parity, load(work.posterior, work.columns[edge]))
-        worst = minimum(worst, parity)
-    store(work.worst_parity, 0, worst)
+@kernel
+def _failing_slots(layout: Layout, work: _Work, tested: int) -> int:
+    """A bit for each slot with an unsatisfied check. Stops when all tested slots have one."""
+    failing = first = 0
+    for weight in layout.weights:
+        for _ in range(layout.vectors):
+            if not tested & ~failing:
+                return failing
+            signs = full(np.int64, 0)
+            for at in layout.check_at[first : first + weight]:
+                signs ^= bitcast(load(work.posterior, at), signs)
+            first += weight
+            failing |= slots_with(layout, signs < 0)
+    return failing

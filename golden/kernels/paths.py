@@ -12,7 +12,7 @@ from ...numerics.vector import load, minimum, store
 from ..tables import IMPOSSIBLE, LLR_LIMIT
 from ..trellises import Trellis
 from .branch_metrics import BranchMetrics, as_costs, as_steps, write_metrics
-from .lanes import Indices, from_lanes, lane_array, splat, to_lanes
+from .lanes import Indices, empty_lanes, from_lanes, splat, to_lanes
 
 #: A known state; a cost for each state, shaped (states,) or (sectors, states); or None for any.
 Boundary: TypeAlias = ArrayLike | None
@@ -86,7 +86,7 @@ def _boundary_costs(name: str, boundary: Boundary, sectors: int, states: int) ->
 
 
 def empty_llrs(paths: Paths, steps: int) -> Floats:
-    return lane_array(len(paths.start), steps, paths.priors.shape[2])
+    return empty_lanes(len(paths.start), steps, paths.priors.shape[2])
 
 
 def llrs_by_sector(llrs: Floats, sectors: int) -> Floats:

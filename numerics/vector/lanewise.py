@@ -129,6 +129,21 @@ def maximum(first: Any, second: Any) -> Plan:
 
 
 @operation
+def least_of_rows(value: Any, like: Any = None) -> Plan:
+    """The least of all rows; or of each run of neighbours, leaving as many rows as ``like`` has."""
+    kind = value.with_rows(like.rows if like else 1)
+
+    def build(context: Any, builder: Any, values: Sequence[Any]) -> Any:
+        rows = split(context, builder, values[0], value, value)
+        while len(rows) > kind.rows:
+            pairs = zip(rows[0::2], rows[1::2], strict=True)
+            rows = [_extreme("<", "min")(builder, kind, *pair) for pair in pairs]
+        return join(builder, rows)
+
+    return kind, build
+
+
+@operation
 def add_saturating(first: Any, second: Any) -> Plan:
     return _each_row(_instruction("llvm.sadd.sat", "llvm.uadd.sat", ""), first, second)
 

@@ -7,9 +7,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import overload
 
-from ..jit import inline
 from .core import Plan, Vector, VectorType, full_width, join, operation, shuffle, split
-from .lanewise import minimum
 
 
 @operation
@@ -98,19 +96,6 @@ def pairwise(combine: Callable[[Vector, Vector, Any], Vector]) -> Callable[[Vect
 
     overload(tree, jit_options={"forceinline": True, "_nrt": False})(choose)
     return tree
-
-
-@inline
-def _smaller(first: Vector, second: Vector, _: int) -> Vector:
-    return minimum(first, second)
-
-
-_least = pairwise(_smaller)
-
-
-@inline
-def least_of_rows(value: Vector) -> Vector:
-    return _least(value, 0)
 
 
 @operation
