@@ -42,7 +42,18 @@ class Layout(NamedTuple):
 
 
 @lru_cache(maxsize=32)
-def layout_for(code: ParityCheck, lanes: int, layer_order: tuple[int, ...] | None = None) -> Layout:
+def layout_for(
+    code: ParityCheck,
+    lanes: int,
+    layer_order: tuple[int, ...] | None = None,
+    *,
+    apart: bool = False,
+) -> Layout:
+    """Writing changes a column's rotation, so a layer must read all vectors before it writes any.
+
+    With ``apart`` it need not: it writes to another of three copies of all columns. Between
+    iterations, every column is in the first.
+    """
     slots = 1
     while not _fills_lanes(code.circulant_size * slots, lanes):
         slots *= 2
@@ -62,6 +73,15 @@ def layout_for(code: ParityCheck, lanes: int, layer_order: tuple[int, ...] | Non
     follows = column[by_column[1:]] == column[by_column[:-1]]
     previous[by_column[1:][follows]] = shift[by_column[:-1][follows]]
 
+    written_to, read_from = np.zeros((2, len(column)), np.int64)
+    if apart and vectors > 1:
+        degree = np.bincount(column)[column[by_column]]
+        turn = np.arange(len(column)) - np.searchsorted(column[by_column], column[by_column])
+        # Two copies take turns. A column of odd degree needs the third to come home by.
+        copy = np.where(turn % 2, 2 * (turn == degree - 2), turn < degree - 1)
+        written_to[by_column] = copy * code.block_columns * pitch
+        read_from[by_column] = np.roll(written_to[by_column], 1)
+
     start = np.arange(vectors) * lanes
     order = np.argsort((row[:, None] * vectors + np.arange(vectors)).ravel(), kind="stable")
 
@@ -75,8 +95,8 @@ def layout_for(code: ParityCheck, lanes: int, layer_order: tuple[int, ...] | Non
         vectors=vectors,
         pitch=pitch,
         weights=np.bincount(row).astype(np.int64),
-        read_at=by_edge((start + (shift - previous)[:, None]) % width),
-        write_at=by_edge(start),
+        read_at=by_edge(read_from[:, None] + (start + (shift - previous)[:, None]) % width),
+        write_at=by_edge(written_to[:, None] + start),
         check_at=by_edge((start + (shift - resting[column])[:, None]) % width),
         first_word=((start + resting[:, None]) % width).astype(np.uint32),
         unrotated_at=(bases + (start - resting[:, None]) % width).astype(np.uint32),

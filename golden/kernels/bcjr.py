@@ -25,7 +25,7 @@ from .paths import (
     write_llrs,
     write_step,
 )
-from .recursions import Recursions, add_priors, backward, forward, recursions_for
+from .recursions import Recursions, add_priors, backward, backward_through, forward, recursions_for
 
 # The most state and branch metrics to keep for each lane: 64 MB in all. A sector with more is cut
 # into windows, whose exact backward metrics come from one extra pass.
@@ -161,16 +161,16 @@ def _detect(
                 for at in range(last - first):
                     gamma = work.gamma[first + at & in_ring]
                     forward(recursions, form, gamma, work.alpha[at], work.alpha[at + 1])
-            kept = min(last, llrs.shape[1]) if turn >= 0 else 0
-            for step in range(horizon - 1, first - 1, -1):
+            kept = max(min(last, llrs.shape[1]) if turn >= 0 else 0, first)
+            for step in range(horizon - 1, kept - 1, -1):
+                backward(recursions, form, work.gamma[step & in_ring], work.beta)
+            for step in range(kept - 1, first - 1, -1):
                 gamma, prior = work.gamma[step & in_ring], work.prior[step & in_ring]
-                alpha = work.alpha[step - first] if step < kept else work.beta[:0]
-                backward(recursions, form, gamma, alpha, work.beta, work.extrinsic)
-                if step < kept:
-                    for symbol in range(len(prior)):
-                        cost = load(work.extrinsic, symbol) - load(prior, symbol)
-                        store(work.extrinsic, symbol, cost)
-                    write_llrs(work.extrinsic, llrs, group, step)
+                alpha, costs = work.alpha[step - first], work.extrinsic
+                backward_through(recursions, form, gamma, alpha, work.beta, costs)
+                for symbol in range(len(prior)):
+                    store(costs, symbol, load(costs, symbol) - load(prior, symbol))
+                write_llrs(costs, llrs, group, step)
 
         best, ending = splat(IMPOSSIBLE), work.alpha[(steps - 1) % window + 1]
         for state in range(len(ending)):

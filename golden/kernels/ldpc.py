@@ -1,7 +1,6 @@
 """Belief propagation on any sparse parity-check matrix, with lanes along its circulants."""
 
 from collections.abc import Callable, Mapping
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +17,6 @@ from ..results import Decoded
 from ..tables import LLR_LIMIT
 from .lanes import (
     LANES,
-    Indices,
     empty_lanes,
     exp_minus,
     flip_sign,
@@ -57,7 +55,8 @@ def decode_ldpc(parameters: LdpcParameters, channel_llr: ArrayLike) -> Decoded:
     llr = code.spread(as_floats("channel LLRs", channel_llr, code.written_bits), LLR_LIMIT)
     in_layers = code.expanded if code.has_overlaid_circulants else code
     result = Decoded(np.empty_like(llr), np.empty(len(llr), np.int32), np.empty(len(llr), np.bool_))
-    _decode(*_prepared(parameters, in_layers), _places(in_layers), llr, result)
+    settings, layout, work = _prepared(parameters, in_layers)
+    _decode(settings, layout, work, _runs(in_layers, layout), llr, result)
     return result
 
 
@@ -98,15 +97,11 @@ class _Settings(NamedTuple):
 
 class _Work(NamedTuple):
     posterior: Floats
-    #: From each check to each of its bits. While a layer is updated, what the bits tell it.
+    #: From each check to each of its bits. While a check is updated, what the bits tell it.
     messages: Floats
-    #: For each vector of a layer: the least magnitude, and the signed messages that follow.
-    minima: Floats
-    #: For flooding: the channel LLRs, the posteriors of the iteration before, and for each edge
-    #: of a layer, its bit's sum so far.
+    #: For flooding: the channel LLRs, and the posteriors of the iteration before.
     channel: Floats
     previous: Floats
-    sums: Floats
     #: For the checks in hand, a row for each of their bits.
     wrong: Floats
     odd_before: Floats
@@ -116,21 +111,19 @@ class _Work(NamedTuple):
     sector: Integers
 
 
-class _Places(NamedTuple):
-    """Between iterations, in a slot: the bit at each place, and a place of each bit."""
+class _Runs(NamedTuple):
+    """Between iterations, a slot's bits lie in runs that each start ``turned`` bits in, and wrap."""
 
-    bit_at: Indices
-    place_of: Indices
+    bits: int
+    places: int
+    turned: Integers
 
 
-@lru_cache(maxsize=32)
-def _places(code: ParityCheck) -> _Places:
-    layout, size = layout_for(code, LANES), code.circulant_size
-    column, pitch = np.arange(code.block_columns)[:, None], layout.pitch // layout.slots
-    turned = layout.first_word[:, :1].astype(np.int64) // layout.slots
-    bit_at = column * size + (np.arange(pitch) + turned) % size
-    place_of = column * pitch + (np.arange(size) - turned) % size
-    return _Places(bit_at.astype(np.uint32).ravel(), place_of.astype(np.uint32).ravel())
+def _runs(code: ParityCheck, layout: Layout) -> _Runs:
+    if code.circulant_size == 1:
+        return _Runs(code.n, code.n, np.zeros(1, np.int64))
+    turned = layout.first_word[:, 0].astype(np.int64) // layout.slots
+    return _Runs(code.circulant_size, layout.pitch // layout.slots, turned)
 
 
 def _prepared(parameters: LdpcParameters, code: ParityCheck) -> tuple[_Settings, Layout, _Work]:
@@ -143,15 +136,13 @@ def _prepared(parameters: LdpcParameters, code: ParityCheck) -> tuple[_Settings,
         iterations=int(parameters.iterations),
         early_stop=bool(parameters.early_stop),
     )
-    layout = layout_for(code, LANES)
+    layout = layout_for(code, LANES, apart=True)
     row_weight, vectors = int(layout.weights.max()), code.block_columns * layout.pitch // LANES
     work = _Work(
-        posterior=lane_array(vectors).ravel(),
+        posterior=lane_array(vectors * (3 if layout.vectors > 1 else 1)).ravel(),
         messages=empty_lanes(len(layout.read_at)),
-        minima=empty_lanes(layout.vectors, 3),
         channel=lane_array(vectors * settings.flooding).ravel(),
         previous=empty_lanes(vectors * settings.flooding).ravel(),
-        sums=empty_lanes(layout.vectors * row_weight * settings.flooding),
         wrong=empty_lanes(row_weight),
         odd_before=empty_lanes(row_weight),
         exact=empty_lanes(row_weight),
@@ -163,7 +154,7 @@ def _prepared(parameters: LdpcParameters, code: ParityCheck) -> tuple[_Settings,
 
 @kernel
 def _decode(
-    settings: _Settings, layout: Layout, work: _Work, places: _Places, llr: Floats, result: Decoded
+    settings: _Settings, layout: Layout, work: _Work, runs: _Runs, llr: Floats, result: Decoded
 ) -> None:
     """A slot takes the next sector as soon as its own is finished."""
     started = busy = 0
@@ -171,7 +162,7 @@ def _decode(
         due = 0
         for slot in range(layout.slots):
             if not busy >> slot & 1 and started < len(llr):
-                _start(layout, work, places, slot, llr[started])
+                _start(layout, work, runs, slot, llr[started])
                 work.sector[slot], result.iterations[started] = started, 0
                 busy, started = busy | 1 << slot, started + 1
             if busy >> slot & 1:
@@ -182,24 +173,39 @@ def _decode(
         converged = tested & ~_failing_slots(layout, work, tested)
         for slot in range(layout.slots):
             if (due | converged) >> slot & 1:
-                posterior = result.posterior[work.sector[slot]]
-                for bit in range(len(posterior)):
-                    place = np.uint64(places.place_of[bit] * layout.slots + slot)
-                    posterior[bit] = work.posterior[place]
+                _finish(layout, work, runs, slot, result.posterior[work.sector[slot]])
                 result.converged[work.sector[slot]] = converged >> slot & 1
         busy &= ~(due | converged)
 
 
 @inline
-def _start(layout: Layout, work: _Work, places: _Places, slot: int, llr: Floats) -> None:
-    for place in range(len(places.bit_at)):
-        # Adding 0 turns -0 into +0. No sum then gives -0, so a sign bit is a hard decision.
-        value = min(max(llr[places.bit_at[place]], -LLR_LIMIT), LLR_LIMIT) + 0.0
-        work.posterior[np.uint64(place * layout.slots + slot)] = value
+def _start(layout: Layout, work: _Work, runs: _Runs, slot: int, llr: Floats) -> None:
+    for run in range(len(runs.turned)):
+        place, bit = 0, runs.turned[run]
+        while place < runs.places:
+            source = llr[run * runs.bits + bit :]
+            target = work.posterior[(run * runs.places + place) * layout.slots + slot :]
+            count = min(runs.bits - bit, runs.places - place)
+            for at in range(count):
+                # Adding 0 turns -0 into +0. No sum then gives -0, so a sign bit is a decision.
+                value = min(max(source[at], -LLR_LIMIT), LLR_LIMIT) + 0.0
+                target[np.uint64(at * layout.slots)] = value
+            place, bit = place + count, 0
     for at in range(slot, len(work.channel), layout.slots):
         work.channel[at] = work.posterior[at]
     for lane in range(slot, LANES, layout.slots):
         work.has_begun[lane] = 0
+
+
+@inline
+def _finish(layout: Layout, work: _Work, runs: _Runs, slot: int, posterior: Floats) -> None:
+    for run in range(len(runs.turned)):
+        turned = runs.turned[run]
+        for place, bit, count in ((0, turned, runs.bits - turned), (runs.bits - turned, 0, turned)):
+            source = work.posterior[(run * runs.places + place) * layout.slots + slot :]
+            target = posterior[run * runs.bits + bit :]
+            for at in range(count):
+                target[at] = source[np.uint64(at * layout.slots)]
 
 
 @kernel
@@ -209,25 +215,22 @@ def _iterate(settings: _Settings, layout: Layout, work: _Work) -> None:
         store(work.posterior, at, load(work.channel, at))
     first = 0
     for weight in layout.weights:
-        # Writing changes a column's rotation, so every vector is read before any is written.
         for vector in range(layout.vectors):
-            _gather(settings, layout, work, first + vector * weight, weight, vector)
-        for vector in range(layout.vectors):
-            _scatter(settings, layout, work, first + vector * weight, weight, vector)
+            _update_checks(settings, layout, work, first + vector * weight, weight)
+        for edge in range(first, first + weight * (layout.pitch > layout.width)):
+            at = layout.write_at[edge]
+            store(work.posterior, at + layout.width, load(work.posterior, at))
         first += layout.vectors * weight
     store(work.has_begun, 0, splat(1.0))
 
 
 @inline
-def _gather(
-    settings: _Settings, layout: Layout, work: _Work, first: int, weight: int, vector: int
+def _update_checks(
+    settings: _Settings, layout: Layout, work: _Work, first: int, weight: int
 ) -> None:
     messages, read_at = work.messages[first:], layout.read_at[first:]
-    seen, seen_at = work.posterior, read_at
-    if settings.flooding:
-        for edge in range(weight):
-            store(work.sums, vector * weight + edge, load(work.posterior, read_at[edge]))
-        seen, seen_at = work.previous, layout.check_at[first:]
+    seen = work.previous if settings.flooding else work.posterior
+    seen_at = layout.check_at[first:] if settings.flooding else read_at
     # A new sector's lanes still hold old messages. Ignoring them is cheaper than clearing them.
     has_begun = load(work.has_begun, 0) > 0.0
     least, second, signs = splat(LLR_LIMIT), splat(LLR_LIMIT), full(np.int64, 0)
@@ -237,40 +240,22 @@ def _gather(
         second = minimum(second, maximum(least, abs(to_check)))
         least = minimum(least, abs(to_check))
         signs ^= bitcast(to_check, signs)
-    usual = maximum(least * settings.scale - settings.offset, 0.0)
-    to_weakest = maximum(second * settings.scale - settings.offset, 0.0)
-    store(work.minima, (vector, 0), least)
-    store(work.minima, (vector, 1), flip_sign(usual, signs))
-    store(work.minima, (vector, 2), flip_sign(to_weakest, signs))
+    if settings.sum_product:
+        _sum_product(work, messages[:weight])
 
-
-@inline
-def _scatter(
-    settings: _Settings, layout: Layout, work: _Work, first: int, weight: int, vector: int
-) -> None:
-    messages, write_at = work.messages[first:], layout.write_at[first:]
-    least, usual = load(work.minima, (vector, 0)), load(work.minima, (vector, 1))
-    to_weakest = load(work.minima, (vector, 2))
-    if settings.sum_product or settings.flooding:
+    usual = flip_sign(maximum(least * settings.scale - settings.offset, 0.0), signs)
+    to_weakest = flip_sign(maximum(second * settings.scale - settings.offset, 0.0), signs)
+    write_at = layout.write_at[first:]
+    for edge in range(weight):
+        to_check = load(messages, edge)
+        signed = where(abs(to_check) > least, usual, to_weakest)
         if settings.sum_product:
-            _sum_product(work, messages[:weight])
-        for edge in range(weight):
-            to_check = load(messages, edge)
-            signed = where(abs(to_check) > least, usual, to_weakest)
-            if settings.sum_product:
-                exact = flip_sign(minimum(load(work.exact, edge), abs(signed)), signed)
-                signed = where(abs(signed) < _SUM_PRODUCT_LIMIT, exact, signed)
-            others = load(work.sums, vector * weight + edge) if settings.flooding else to_check
-            store(messages, edge, flip_sign(signed, to_check))
-            store(work.posterior, write_at[edge], others + flip_sign(signed, to_check))
-    else:
-        for edge in range(weight):
-            to_check = load(messages, edge)
-            message = flip_sign(where(abs(to_check) > least, usual, to_weakest), to_check)
-            store(messages, edge, message)
-            store(work.posterior, write_at[edge], to_check + message)
-    for edge in range(weight if vector == 0 and layout.pitch > layout.width else 0):
-        store(work.posterior, write_at[edge] + layout.width, load(work.posterior, write_at[edge]))
+            exact = flip_sign(minimum(load(work.exact, edge), abs(signed)), signed)
+            signed = where(abs(signed) < _SUM_PRODUCT_LIMIT, exact, signed)
+        message = flip_sign(signed, to_check)
+        store(messages, edge, message)
+        others = load(work.posterior, read_at[edge]) if settings.flooding else to_check
+        store(work.posterior, write_at[edge], others + message)
 
 
 @inline

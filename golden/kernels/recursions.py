@@ -30,13 +30,16 @@ class Recursions(Protocol):
 
     def forward(self, form: Constant, gamma: Floats, alpha: Floats, after: Floats) -> None: ...
 
-    def backward(
+    def backward(self, form: Constant, gamma: Floats, beta: Floats) -> None: ...
+
+    def backward_through(
         self, form: Constant, gamma: Floats, alpha: Floats, beta: Floats, by_symbol: Floats
     ) -> None:
-        """Take ``beta`` a step back. If ``alpha`` has rows, also find each symbol's whole cost."""
+        """As ``backward``, and find the cost of the paths through each symbol."""
 
 
-add_priors, forward, backward = method("add_priors"), method("forward"), method("backward")
+add_priors, forward = method("add_priors"), method("forward")
+backward, backward_through = method("backward"), method("backward_through")
 
 
 def recursions_for(trellis: Trellis, max_star: MaxStar) -> tuple[Constant, Recursions]:
@@ -72,18 +75,20 @@ class _Tabled(NamedTuple):
             store(self.by_branch, branch, load(gamma, branch) + load(alpha, self.source[branch]))
         combine(form.kind, self.into_state, self.by_branch, after)
 
-    def backward(
-        self, form: Constant, gamma: Floats, alpha: Floats, beta: Floats, by_symbol: Floats
-    ) -> None:
+    def backward(self, form: Constant, gamma: Floats, beta: Floats) -> None:
         for branch in range(len(gamma)):
             onward = load(gamma, branch) + load(beta, self.destination[branch])
             store(self.by_branch, branch, onward)
-        if len(alpha):
-            for branch in range(len(gamma)):
-                whole = load(self.by_branch, branch) + load(alpha, self.source[branch])
-                store(self.through, branch, whole)
-            combine(form.kind, self.of_symbol, self.through, by_symbol)
         combine(form.kind, self.from_state, self.by_branch, beta)
+
+    def backward_through(
+        self, form: Constant, gamma: Floats, alpha: Floats, beta: Floats, by_symbol: Floats
+    ) -> None:
+        backward(self, form, gamma, beta)
+        for branch in range(len(gamma)):
+            whole = load(self.by_branch, branch) + load(alpha, self.source[branch])
+            store(self.through, branch, whole)
+        combine(form.kind, self.of_symbol, self.through, by_symbol)
 
 
 @lru_cache(maxsize=64)
@@ -126,12 +131,17 @@ class _Unrolled(NamedTuple):
         totals = load(gamma, 0, branches) + take(load(alpha, 0, states), form.source)
         store(after, 0, least_of_rows(take(totals, form.incoming), states))
 
-    def backward(
+    def backward(self, form: Constant, gamma: Floats, beta: Floats) -> None:
+        branches, states = take(splat(0.0), form.each_branch), take(splat(0.0), form.each_state)
+        onward = load(gamma, 0, branches) + take(load(beta, 0, states), form.destination)
+        store(beta, 0, least_of_rows(onward, states))
+
+    def backward_through(
         self, form: Constant, gamma: Floats, alpha: Floats, beta: Floats, by_symbol: Floats
     ) -> None:
         branches, states = take(splat(0.0), form.each_branch), take(splat(0.0), form.each_state)
         onward = load(gamma, 0, branches) + take(load(beta, 0, states), form.destination)
-        if len(alpha):
-            whole = take(onward + take(load(alpha, 0, states), form.source), form.by_symbol)
-            store(by_symbol, 0, least_of_rows(whole, take(splat(0.0), form.each_symbol)))
+        whole = take(onward + take(load(alpha, 0, states), form.source), form.by_symbol)
+        costs = least_of_rows(whole, take(splat(0.0), form.each_symbol))
         store(beta, 0, least_of_rows(onward, states))
+        store(by_symbol, 0, costs)

@@ -1,5 +1,6 @@
 """The vector type, and what its operations are built from."""
 
+import ctypes
 import math
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
@@ -148,8 +149,8 @@ def aligned_empty(shape: int | tuple[int, ...], dtype: DTypeLike) -> NDArray[Any
     """An array that starts on a cache line. Alignment affects only speed."""
     size = (math.prod(shape) if isinstance(shape, tuple) else shape) * np.dtype(dtype).itemsize
     raw = np.empty(size + _CACHE_LINE, np.uint8)
-    start = -raw.__array_interface__["data"][0] % _CACHE_LINE
-    return raw[start : start + size].view(dtype).reshape(shape)
+    start = -ctypes.addressof(ctypes.c_char.from_buffer(raw)) % _CACHE_LINE
+    return np.ndarray(shape, dtype, raw, start)
 
 
 def aligned_zeros(shape: int | tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
