@@ -25,7 +25,7 @@ from .paths import (
     write_llrs,
     write_step,
 )
-from .recursions import Recursions, add_priors, backward, backward_through, forward, recursions_for
+from .recursions import Recursions, add_priors, backward, forward, recursions_for
 
 # The most state and branch metrics to keep for each lane: 64 MB in all. A sector with more is cut
 # into windows, whose exact backward metrics come from one extra pass.
@@ -92,7 +92,7 @@ def trellis_bcjr(
         exact_beta=empty_lanes(0 if window else -(-steps // span), trellis.states),
         gamma=empty_lanes(kept_steps, branches),
         prior=empty_lanes(kept_steps, trellis.symbols),
-        extrinsic=empty_lanes(trellis.symbols),
+        through=empty_lanes(span, trellis.symbols),
     )
     llrs, best_costs = empty_llrs(paths, steps - tail), empty_lanes(len(paths.start))
     _detect(*recursions_for(trellis, max_star), paths, metrics, work, llrs, best_costs)
@@ -111,7 +111,8 @@ class _Work(NamedTuple):
     #: Rings of recent steps: each branch's cost with its symbol's prior, and the priors alone.
     gamma: Floats
     prior: Floats
-    extrinsic: Floats
+    #: For each step of a window, the cost of the paths through each symbol.
+    through: Floats
 
 
 @kernel
@@ -128,7 +129,7 @@ def _detect(
     if form.branches and (
         work.gamma.shape[1] != form.branches
         or work.prior.shape[1] != form.symbols
-        or len(work.extrinsic) != form.symbols
+        or work.through.shape[1] != form.symbols
     ):
         return
     steps, window, in_ring = metrics.shape[1], work.window, len(work.gamma) - 1
@@ -158,16 +159,12 @@ def _detect(
 
             if turn >= 0:
                 copy_rows(work.alpha[window] if turn else paths.start[group], work.alpha[0])
-                for at in range(last - first):
-                    gamma = work.gamma[first + at & in_ring]
-                    forward(recursions, form, gamma, work.alpha[at], work.alpha[at + 1])
+                forward(recursions, form, work.gamma, first, last, work.alpha)
             kept = max(min(last, llrs.shape[1]) if turn >= 0 else 0, first)
-            for step in range(horizon - 1, kept - 1, -1):
-                backward(recursions, form, work.gamma[step & in_ring], work.beta)
-            for step in range(kept - 1, first - 1, -1):
-                gamma, prior = work.gamma[step & in_ring], work.prior[step & in_ring]
-                alpha, costs = work.alpha[step - first], work.extrinsic
-                backward_through(recursions, form, gamma, alpha, work.beta, costs)
+            ends = first, kept, horizon
+            backward(recursions, form, work.gamma, ends, work.alpha, work.beta, work.through)
+            for step in range(first, kept):
+                costs, prior = work.through[step - first], work.prior[step & in_ring]
                 for symbol in range(len(prior)):
                     store(costs, symbol, load(costs, symbol) - load(prior, symbol))
                 write_llrs(costs, llrs, group, step)

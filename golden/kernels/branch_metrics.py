@@ -42,16 +42,13 @@ class _Euclidean(NamedTuple):
     def write(self, group: int, step: int, out: Floats) -> None:
         sample = load(self.samples, (group, step))
         for branch in range(len(out)):
-            distance = sample - self.levels[0, branch]
+            distance = sample - self.levels[branch]
             store(out, branch, distance * distance * self.weight)
-        for output in range(1, len(self.levels)):
-            sample = load(self.samples, (group, step, output))
-            for branch in range(len(out)):
-                distance = sample - self.levels[output, branch]
-                store(out, branch, load(out, branch) + distance * distance * self.weight)
 
 
-class _PartlyErased(NamedTuple):
+class _Weighted(NamedTuple):
+    """For branches with several outputs, and for samples that are erased."""
+
     shape: tuple[int, int, int]
     samples: Floats
     levels: Floats
@@ -93,10 +90,12 @@ def euclidean_metrics(
     table = table.reshape(len(table), -1)
     values = as_steps("samples", np.ma.filled(samples, 0), table.shape[1])
     shape, weight = (len(values), values.shape[1], len(table)), 0.5 / float(noise_variance)
-    if not np.ma.isMaskedArray(samples):
-        return _Euclidean(shape, to_lanes(values), table.T.copy(), weight)
-    weights = np.where(np.ma.getmaskarray(samples), 0.0, weight).reshape(values.shape)
-    return _PartlyErased(shape, to_lanes(values), table.T.copy(), to_lanes(weights))
+    if table.shape[1] == 1 and not np.ma.isMaskedArray(samples):
+        return _Euclidean(shape, to_lanes(values), table.ravel().copy(), weight)
+    weights = np.where(np.ma.getmaskarray(np.asanyarray(samples)), 0.0, weight).reshape(
+        values.shape
+    )
+    return _Weighted(shape, to_lanes(values), table.T.copy(), to_lanes(weights))
 
 
 def target_metrics(parameters: DetectorParameters, samples: ArrayLike) -> BranchMetrics:

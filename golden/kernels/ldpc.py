@@ -228,34 +228,35 @@ def _iterate(settings: _Settings, layout: Layout, work: _Work) -> None:
 def _update_checks(
     settings: _Settings, layout: Layout, work: _Work, first: int, weight: int
 ) -> None:
-    messages, read_at = work.messages[first:], layout.read_at[first:]
+    messages, start, stop = work.messages, np.uint64(first), np.uint64(first + weight)
     seen = work.previous if settings.flooding else work.posterior
-    seen_at = layout.check_at[first:] if settings.flooding else read_at
+    seen_at = layout.check_at if settings.flooding else layout.read_at
     # A new sector's lanes still hold old messages. Ignoring them is cheaper than clearing them.
     has_begun = load(work.has_begun, 0) > 0.0
     least, second, signs = splat(LLR_LIMIT), splat(LLR_LIMIT), full(np.int64, 0)
-    for edge in range(weight):
+    for edge in range(start, stop):
         to_check = load(seen, seen_at[edge]) - where(has_begun, load(messages, edge), 0.0)
         store(messages, edge, to_check)
         second = minimum(second, maximum(least, abs(to_check)))
         least = minimum(least, abs(to_check))
         signs ^= bitcast(to_check, signs)
     if settings.sum_product:
-        _sum_product(work, messages[:weight])
+        _sum_product(work, messages[first : first + weight])
 
     usual = flip_sign(maximum(least * settings.scale - settings.offset, 0.0), signs)
     to_weakest = flip_sign(maximum(second * settings.scale - settings.offset, 0.0), signs)
-    write_at = layout.write_at[first:]
-    for edge in range(weight):
+    for edge in range(start, stop):
         to_check = load(messages, edge)
         signed = where(abs(to_check) > least, usual, to_weakest)
         if settings.sum_product:
-            exact = flip_sign(minimum(load(work.exact, edge), abs(signed)), signed)
+            exact = flip_sign(
+                minimum(load(work.exact, np.int64(edge) - first), abs(signed)), signed
+            )
             signed = where(abs(signed) < _SUM_PRODUCT_LIMIT, exact, signed)
         message = flip_sign(signed, to_check)
         store(messages, edge, message)
-        others = load(work.posterior, read_at[edge]) if settings.flooding else to_check
-        store(work.posterior, write_at[edge], others + message)
+        others = load(work.posterior, layout.read_at[edge]) if settings.flooding else to_check
+        store(work.posterior, layout.write_at[edge], others + message)
 
 
 @inline
@@ -294,8 +295,8 @@ def _failing_slots(layout: Layout, work: _Work, tested: int) -> int:
             if not tested & ~failing:
                 return failing
             signs = full(np.int64, 0)
-            for at in layout.check_at[first : first + weight]:
-                signs ^= bitcast(load(work.posterior, at), signs)
+            for edge in range(np.uint64(first), np.uint64(first + weight)):
+                signs ^= bitcast(load(work.posterior, layout.check_at[edge]), signs)
             first += weight
             failing |= slots_with(layout, signs < 0)
     return failing

@@ -1,10 +1,10 @@
-"""One step of the BCJR's recursions: by tables for any trellis, or unrolled for the usual ones.
+"""The BCJR's recursions: by tables for any trellis, or unrolled for the usual ones.
 
 Both give the same bits. Arrays have a row for each state, branch or symbol.
 """
 
 from functools import lru_cache
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
@@ -23,23 +23,26 @@ inlined_into_kernels(__name__)
 #: A larger trellis takes long to compile, and its metrics do not stay in registers anyway.
 _MOST_UNROLLED_BRANCHES = 64
 
+#: A window's first step, the end of those that give LLRs, and where its backward recursion begins.
+Steps: TypeAlias = tuple[int, int, int]
+
 
 class Recursions(Protocol):
+    """Each method goes through some steps of a window. ``gamma`` is a ring of branch costs."""
+
     def add_priors(self, form: Constant, prior: Floats, gamma: Floats) -> None:
-        """Add to each branch the cost of its symbol."""
+        """Add to each branch of one step the cost of its symbol."""
 
-    def forward(self, form: Constant, gamma: Floats, alpha: Floats, after: Floats) -> None: ...
+    def forward(self, form: Constant, gamma: Floats, first: int, last: int, alpha: Floats) -> None:
+        """Fill ``alpha``, which has the metrics before step ``first`` in its first place."""
 
-    def backward(self, form: Constant, gamma: Floats, beta: Floats) -> None: ...
-
-    def backward_through(
-        self, form: Constant, gamma: Floats, alpha: Floats, beta: Floats, by_symbol: Floats
+    def backward(
+        self, form: Constant, gamma: Floats, steps: Steps, alpha: Floats, beta: Floats, out: Floats
     ) -> None:
-        """As ``backward``, and find the cost of the paths through each symbol."""
+        """Take ``beta`` back. For each kept step, ``out`` gets the cost through each symbol."""
 
 
-add_priors, forward = method("add_priors"), method("forward")
-backward, backward_through = method("backward"), method("backward_through")
+add_priors, forward, backward = method("add_priors"), method("forward"), method("backward")
 
 
 def recursions_for(trellis: Trellis, max_star: MaxStar) -> tuple[Constant, Recursions]:
@@ -70,25 +73,30 @@ class _Tabled(NamedTuple):
         for branch in range(len(gamma)):
             store(gamma, branch, load(gamma, branch) + load(prior, self.symbol[branch]))
 
-    def forward(self, form: Constant, gamma: Floats, alpha: Floats, after: Floats) -> None:
-        for branch in range(len(gamma)):
-            store(self.by_branch, branch, load(gamma, branch) + load(alpha, self.source[branch]))
-        combine(form.kind, self.into_state, self.by_branch, after)
+    def forward(self, form: Constant, gamma: Floats, first: int, last: int, alpha: Floats) -> None:
+        for step in range(first, last):
+            costs, before = gamma[step & len(gamma) - 1], alpha[step - first]
+            for branch in range(len(costs)):
+                total = load(costs, branch) + load(before, self.source[branch])
+                store(self.by_branch, branch, total)
+            combine(form.kind, self.into_state, self.by_branch, alpha[step - first + 1])
 
-    def backward(self, form: Constant, gamma: Floats, beta: Floats) -> None:
-        for branch in range(len(gamma)):
-            onward = load(gamma, branch) + load(beta, self.destination[branch])
-            store(self.by_branch, branch, onward)
-        combine(form.kind, self.from_state, self.by_branch, beta)
-
-    def backward_through(
-        self, form: Constant, gamma: Floats, alpha: Floats, beta: Floats, by_symbol: Floats
+    def backward(
+        self, form: Constant, gamma: Floats, steps: Steps, alpha: Floats, beta: Floats, out: Floats
     ) -> None:
-        backward(self, form, gamma, beta)
-        for branch in range(len(gamma)):
-            whole = load(self.by_branch, branch) + load(alpha, self.source[branch])
-            store(self.through, branch, whole)
-        combine(form.kind, self.of_symbol, self.through, by_symbol)
+        first, kept, horizon = steps
+        for step in range(horizon - 1, first - 1, -1):
+            costs = gamma[step & len(gamma) - 1]
+            for branch in range(len(costs)):
+                onward = load(costs, branch) + load(beta, self.destination[branch])
+                store(self.by_branch, branch, onward)
+            if step < kept:
+                before = alpha[step - first]
+                for branch in range(len(costs)):
+                    whole = load(self.by_branch, branch) + load(before, self.source[branch])
+                    store(self.through, branch, whole)
+                combine(form.kind, self.of_symbol, self.through, out[step - first])
+            combine(form.kind, self.from_state, self.by_branch, beta)
 
 
 @lru_cache(maxsize=64)
@@ -126,22 +134,26 @@ class _Unrolled(NamedTuple):
         branches, symbols = take(splat(0.0), form.each_branch), take(splat(0.0), form.each_symbol)
         store(gamma, 0, load(gamma, 0, branches) + take(load(prior, 0, symbols), form.symbol))
 
-    def forward(self, form: Constant, gamma: Floats, alpha: Floats, after: Floats) -> None:
-        branches, states = take(splat(0.0), form.each_branch), take(splat(0.0), form.each_state)
-        totals = load(gamma, 0, branches) + take(load(alpha, 0, states), form.source)
-        store(after, 0, least_of_rows(take(totals, form.incoming), states))
+    def forward(self, form: Constant, gamma: Floats, first: int, last: int, alpha: Floats) -> None:
+        branches = take(splat(0.0), form.each_branch)
+        states = load(alpha, 0, take(branches, form.each_state))
+        for step in range(first, last):
+            totals = load(gamma, step & len(gamma) - 1, branches) + take(states, form.source)
+            states = least_of_rows(take(totals, form.incoming), states)
+            store(alpha, step - first + 1, states)
 
-    def backward(self, form: Constant, gamma: Floats, beta: Floats) -> None:
-        branches, states = take(splat(0.0), form.each_branch), take(splat(0.0), form.each_state)
-        onward = load(gamma, 0, branches) + take(load(beta, 0, states), form.destination)
-        store(beta, 0, least_of_rows(onward, states))
-
-    def backward_through(
-        self, form: Constant, gamma: Floats, alpha: Floats, beta: Floats, by_symbol: Floats
+    def backward(
+        self, form: Constant, gamma: Floats, steps: Steps, alpha: Floats, beta: Floats, out: Floats
     ) -> None:
-        branches, states = take(splat(0.0), form.each_branch), take(splat(0.0), form.each_state)
-        onward = load(gamma, 0, branches) + take(load(beta, 0, states), form.destination)
-        whole = take(onward + take(load(alpha, 0, states), form.source), form.by_symbol)
-        costs = least_of_rows(whole, take(splat(0.0), form.each_symbol))
-        store(beta, 0, least_of_rows(onward, states))
-        store(by_symbol, 0, costs)
+        (first, kept, horizon), branches = steps, take(splat(0.0), form.each_branch)
+        states = load(beta, 0, take(branches, form.each_state))
+        for step in range(horizon - 1, kept - 1, -1):
+            onward = load(gamma, step & len(gamma) - 1, branches) + take(states, form.destination)
+            states = least_of_rows(onward, states)
+        for step in range(kept - 1, first - 1, -1):
+            onward = load(gamma, step & len(gamma) - 1, branches) + take(states, form.destination)
+            whole = onward + take(load(alpha, step - first, states), form.source)
+            symbols = least_of_rows(take(whole, form.by_symbol), take(whole, form.each_symbol))
+            store(out, step - first, symbols)
+            states = least_of_rows(onward, states)
+        store(beta, 0, states)
