@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..numerics.arrays import Bits, Floats, as_bits, as_floats
 from ..numerics.errors import InputError, require_choice, require_range
+from ..numerics.jit import kernel
 from .parameters import MaxStar
 from .tables import TARGET_SIDE
 from .trellises.strips import MAX_STRIP_ROWS
@@ -95,11 +96,22 @@ def centred(response: ArrayLike, side: int = 1) -> Floats:
 def convolve(values: NDArray[Any], taps: Floats) -> Floats:
     """Over the last two axes, where the taps fit whole. Sums are formed in a fixed order."""
     rows, columns = np.subtract(values.shape[-2:], taps.shape) + 1
-    total = np.zeros((*values.shape[:-2], rows, columns))
-    for (row, column), tap in np.ndenumerate(taps[::-1, ::-1]):
-        if tap:
-            total += tap * values[..., row : row + rows, column : column + columns]
-    return total
+    pages = np.require(values, np.float64, ("C", "W")).reshape(-1, *values.shape[-2:])
+    total = np.zeros((len(pages), rows, columns))
+    _add_products(pages, np.array(taps[::-1, ::-1], np.float64, order="C"), total)
+    return total.reshape(*values.shape[:-2], rows, columns)
+
+
+@kernel
+def _add_products(pages: Floats, taps: Floats, total: Floats) -> None:
+    for page in range(len(total)):
+        for row in range(total.shape[1]):
+            sums = total[page, row]
+            for down in range(len(taps)):
+                for right in range(taps.shape[1]):
+                    tap, values = taps[down, right], pages[page, row + down, right:]
+                    for column in range(len(sums) if tap else 0):
+                        sums[column] += tap * values[column]
 
 
 def checked_readback(

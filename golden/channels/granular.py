@@ -10,9 +10,8 @@ from numpy.typing import ArrayLike
 from ...numerics import portable
 from ...numerics.arrays import Bits, Floats
 from ...numerics.errors import InputError, require_range
-from ...numerics.jit import compiled
 from ...numerics.random import SectorStreams
-from ..kernels.grains import Pixels
+from ..kernels.grains import Pixels, sense
 from ..pages import as_page_bits, as_pages, bordered
 from .grains import Medium
 from .isi2d import with_noise
@@ -59,11 +58,13 @@ class GranularChannel:
         self.require_fit(bits.shape, margin)
         border = margin + self.reach
         pixels = self.medium.write(bordered(bits[None], border)[0], stream)
-        if strength is not None:
+        if strength is not None and (weak := strength != 1).any():
             high, wide = self.medium.pixels
-            for row in np.flatnonzero((strength != 1).any(axis=1)).tolist():
-                track = pixels[(row + border) * high : (row + border + 1) * high]
-                track[:, border * wide : -border * wide] *= strength[row].repeat(wide)
+            rows, columns = (np.flatnonzero(weak.any(axis=axis)) for axis in (1, 0))
+            scales = strength[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1].repeat(wide, 1)
+            patch = pixels[(rows[0] + border) * high :, (columns[0] + border) * wide :]
+            for line in range(high):
+                patch[line : len(scales) * high : high, : scales.shape[1]] *= scales
         return pixels
 
     def read(
@@ -84,8 +85,8 @@ class GranularChannel:
             stream = streams.of_sectors([sector])
             scale = None if scales is None else scales[page]
             pixels = self.magnetization(pages[page], stream, margin=margin, strength=scale)
-            tracks = _sense(np.ascontiguousarray(pixels), across, medium.pixels[0])
-            signal[page] = _sense(np.ascontiguousarray(tracks.T), along, medium.pixels[1]).T
+            tracks = sense(pixels, across, medium.pixels[0])
+            signal[page] = sense(tracks.T, along, medium.pixels[1]).T
         return with_noise(signal / _magnetic_share(medium), self.noise_variance, streams)
 
 
@@ -101,16 +102,3 @@ def _head(width_in_bits: float, pixels: int, reach: int) -> Pixels:
 def _magnetic_share(medium: Medium) -> float:
     saturated = medium.write(np.zeros((48, 48), np.uint8), SectorStreams(0, 0, [0]))
     return float(portable.total(saturated.ravel())) / saturated.size
-
-
-@compiled
-def _sense(pixels: Pixels, weights: Pixels, step: int) -> Pixels:
-    """Weighted sums of rows, one for each ``step`` rows."""
-    out = np.zeros(((len(pixels) - len(weights)) // step + 1, pixels.shape[1]), np.float32)
-    for row in range(len(out)):
-        total = out[row]
-        for tap in range(len(weights)):
-            line, weight = pixels[row * step + tap], weights[tap]
-            for at in range(len(total)):
-                total[at] += weight * line[at]
-    return out

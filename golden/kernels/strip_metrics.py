@@ -3,79 +3,67 @@
 Arrays are shaped (strips, rows, steps). A strip has two more steps than columns.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from ...numerics.arrays import Floats
 from ...numerics.jit import inlined_into_kernels
-from ...numerics.vector import load, store
+from ...numerics.vector import load, store, twice
 from ..pages import convolve
 from ..tables import LLR_LIMIT, TARGET_SIDE
 from ..trellises.strips import strip_trellis
 from .branch_metrics import BranchMetrics, given_metrics
-from .lanes import Indices, lane_array, splat, to_lanes
+from .lanes import empty_lanes, splat, to_lanes
 
 inlined_into_kernels(__name__)
+
+#: The branches that are weighed at once: all those of a strip of one row.
+_ROWS = 8
 
 
 class _Gaussian(NamedTuple):
     shape: tuple[int, int, int]
     samples: Floats
     weights: Floats
-    #: The distinct levels of one row of samples after another, and where each row's end.
+    #: Shaped (rows of samples, branches, LANES).
     levels: Floats
-    ends: Indices
-    #: For each branch, its level in each row.
-    chosen: Indices
-    costs: Floats
 
     def write(self, group: int, step: int, out: Floats) -> None:
-        first = np.uint64(0)
-        for row in range(len(self.ends)):
-            sample = load(self.samples, (group, step, row))
-            weight = load(self.weights, (group, step, row))
-            for level in range(first, np.uint64(self.ends[row])):
-                distance = sample - self.levels[level]
-                store(self.costs, level, distance * distance * weight)
-            first = np.uint64(self.ends[row])
-        for branch in range(len(out)):
-            total = splat(0.0)
-            for row in range(len(self.ends)):
-                total += load(self.costs, self.chosen[branch, row])
-            store(out, branch, total)
+        rows = twice(twice(twice(splat(0.0))))
+        for first in range(0, len(out), _ROWS):
+            total = rows
+            for row in range(len(self.levels)):
+                distance = load(self.samples, (group, row, step)) - load(
+                    self.levels, (row, first), rows
+                )
+                total += distance * distance * load(self.weights, (group, row, step))
+            store(out, first, total)
 
 
 def gaussian_metrics(
-    target: Floats, samples: Floats, variances: Floats, beliefs: Floats, heard: slice
+    target: Floats, samples: Floats, variances: Floats, beside: Floats, heard: slice
 ) -> BranchMetrics:
-    """The other rows count as Gaussian noise, with the mean and variance that their LLRs give.
+    """The other rows count as Gaussian noise, with the variance that their mean levels give.
 
-    ``beliefs`` covers the strip and two rows on each side. Of the rows of samples that the strip
-    reaches, only those in ``heard`` are used.
+    ``beside`` has those of two rows on each side. Of the rows of samples that the strip reaches,
+    only those in ``heard`` are used.
     """
-    rows = beliefs.shape[1] - 4
-    means = np.ones((*beliefs.shape[:2], beliefs.shape[2] + 4))
-    for beside in (slice(None, 2), slice(-2, None)):
-        means[:, beside, 2:-2] = np.tanh(beliefs[:, beside] / 2)
+    rows = samples.shape[1] - 2
+    means = np.ones((len(beside), rows + 4, beside.shape[2] + 4))
+    means[:, :2, 2:-2], means[:, -2:, 2:-2] = beside[:, :2], beside[:, 2:]
     doubts = 1 - means * means
     means[:, 2:-2] = 0
     first, last, _ = heard.indices(rows + 2)
     rest = samples[:, heard] - convolve(means[:, first : last + 2], target)
     weights = 0.5 / (variances[:, heard] + convolve(doubts[:, first : last + 2], target * target))
 
-    tables = [np.unique(row, return_inverse=True) for row in _strip_levels(rows, target).T[heard]]
-    ends = np.cumsum([0, *(len(levels) for levels, _ in tables)])
-    chosen = np.column_stack([which for _, which in tables]) + ends[:-1]
-    return _Gaussian(
-        (len(rest), rest.shape[2], len(chosen)),
-        to_lanes(rest.swapaxes(1, 2)),
-        to_lanes(weights.swapaxes(1, 2)),
-        np.concatenate([levels for levels, _ in tables]),
-        ends[1:].astype(np.uint32),
-        chosen.astype(np.uint32),
-        lane_array(int(ends[-1])),
-    )
+    levels = _strip_levels(rows, tuple(target.ravel().tolist())).T[heard]
+    in_lanes = empty_lanes(*levels.shape)
+    in_lanes[:] = levels[..., None]
+    shape = len(rest), rest.shape[2], levels.shape[1]
+    return _Gaussian(shape, to_lanes(rest), to_lanes(weights), in_lanes)
 
 
 def feedback_metrics(
@@ -112,7 +100,9 @@ def soft_minimum(costs: Floats, axis: int = -1) -> Floats:
     return least.squeeze(axis) - np.log(np.exp(np.maximum(least - costs, -700)).sum(axis=axis))
 
 
-def _strip_levels(rows: int, target: Floats) -> Floats:
+@lru_cache(maxsize=8)
+def _strip_levels(rows: int, taps: tuple[float, ...]) -> Floats:
     """What a strip's own bits add to each row of samples they reach: (branches, rows + 2)."""
     columns = strip_trellis(rows).outputs.reshape(-1, rows, TARGET_SIDE)
+    target = np.reshape(taps, (TARGET_SIDE, TARGET_SIDE))
     return convolve(np.pad(columns, ((0, 0), (2, 2), (0, 0))), target)[:, :, 0]

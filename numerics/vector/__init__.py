@@ -31,6 +31,7 @@ from .lanewise import (
 from .layout import (
     bitmask,
     count_set,
+    ends,
     first_row,
     full,
     lane_numbers,
@@ -55,6 +56,7 @@ __all__ = [
     "clip",
     "convert",
     "count_set",
+    "ends",
     "first_row",
     "flip_sign",
     "full",

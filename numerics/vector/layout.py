@@ -143,3 +143,15 @@ def count_set(mask: Any) -> Plan:
         return builder.ctpop(builder.zext(bits, ir.IntType(64)))
 
     return types.int64, build
+
+
+@operation
+def ends(value: Any) -> Plan:
+    """The numbers in the first lane of the first row, and in the last lane of the last."""
+
+    def build(context: Any, builder: Any, values: Sequence[Any]) -> Any:
+        rows, lane = split(context, builder, values[0], value, value), ir.IntType(32)
+        first = builder.extract_element(rows[0], lane(0))
+        return join(builder, [first, builder.extract_element(rows[-1], lane(value.lanes - 1))])
+
+    return types.UniTuple(value.dtype, 2), build

@@ -109,33 +109,41 @@ def _sweep(
     def padded(array: Floats, value: float) -> Floats:
         return np.pad(array, ((0, 0), (spare, spare), (0, 0)), constant_values=value)
 
-    def strips(array: Floats, rows: Integers) -> Floats:
-        return array[:, rows].reshape(-1, rows.shape[1], array.shape[2])
-
     samples, variances = padded(pages.samples, 0), padded(pages.variances, np.inf)
     given, priors = padded(pages.priors, LLR_LIMIT), padded(priors, LLR_LIMIT)
     extrinsic, kept = padded(extrinsic, 0), 1 if p.algorithm == "ircsdf" else height
     for tops in filter(len, turns):
         around = tops[:, None] + spare + np.arange(-2, height + 2)
         own, reached = around[:, 2:-2], around[:, 2:]
-        beliefs = strips(given, around) + strips(extrinsic, around)
-        metrics = _metrics(
-            p, pages.target, strips(samples, reached), strips(variances, reached), beliefs
-        )
-        llr = _bit_llrs(p, metrics, strips(priors, own))[:, :kept]
+        heard = pages.target, _strips(samples, reached), _strips(variances, reached)
+        metrics = _metrics(p, heard, given, extrinsic, around[:, [0, 1, -2, -1]])
+        llr = _bit_llrs(p, metrics, _strips(priors, own))[:, :kept]
         extrinsic[:, own[:, :kept]] = llr.reshape(len(samples), len(tops), kept, -1)
         extrinsic[:, :spare] = extrinsic[:, -spare:] = 0
     return extrinsic[:, spare:-spare]
 
 
+def _strips(array: Floats, rows: Integers) -> Floats:
+    return array.take(rows, axis=1).reshape(-1, rows.shape[1], array.shape[2])
+
+
 def _metrics(
-    p: RowParameters, target: Floats, samples: Floats, variances: Floats, beliefs: Floats
+    p: RowParameters,
+    heard: tuple[Floats, Floats, Floats],
+    given: Floats,
+    found: Floats,
+    beside: Integers,
 ) -> BranchMetrics:
+    """From the target, the strips' samples and their variances; and the LLRs of the rows beside."""
+    # Strips share those rows, whose mean levels take long to find.
+    rows, each = np.unique(beside, return_inverse=True)
+    beliefs = given.take(rows, axis=1) + found.take(rows, axis=1)
     if p.algorithm == "ircsdf":
-        return feedback_metrics(target, samples, variances, beliefs)
-    strongest = int((target * target).sum(axis=1).argmax())
-    heard = slice(strongest, strongest + 1) if p.algorithm == "ga-ircsdf" else slice(None)
-    return gaussian_metrics(target, samples, variances, beliefs, heard)
+        return feedback_metrics(*heard, _strips(beliefs, each))
+    means = np.tanh(beliefs / 2, out=beliefs, where=beliefs != 0)
+    strongest = int((heard[0] * heard[0]).sum(axis=1).argmax())
+    used = slice(strongest, strongest + 1) if p.algorithm == "ga-ircsdf" else slice(None)
+    return gaussian_metrics(*heard, _strips(means, each), used)
 
 
 def _bit_llrs(p: RowParameters, metrics: BranchMetrics, priors: Floats) -> Floats:
