@@ -97,25 +97,27 @@ class VoronoiMedium(Medium):
         rows, sites = rows + 2 * SPARE_SITES, sites + 2 * SPARE_SITES + BLOCK // 2
         normals = stream.normals(GRAIN_STREAM, 4 * rows * sites).reshape(4, rows, sites)
         shifts = stream.uniforms(ROW_STREAM, rows + 1)[0].astype(np.float32)
-        across, along = np.clip(self.grain_spread * normals[:2], -0.5, 0.5)
+        places = self.grain_spread * normals[:2]
+        across, along = places.clip(-0.5, 0.5, out=places)
         across += np.arange(rows, dtype=np.float32)[:, None] + (shifts[-1] - SPARE_SITES)
         along += np.arange(sites, dtype=np.float32) + (shifts[:-1, None] - SPARE_SITES)
-        across, along = across * self.site_nm[0], along * self.site_nm[1]
-        jitter = self.write_jitter_nm * normals[2:]
-        return Nuclei(across, along, across + jitter[0], along + jitter[1])
+        across *= self.site_nm[0]
+        along *= self.site_nm[1]
+        sensed = self.write_jitter_nm * normals[2:]
+        sensed += places
+        return Nuclei(across, along, *sensed)
 
     def write(self, bits: Bits, stream: SectorStreams) -> Pixels:
         nuclei = self.nuclei(bits.shape, stream)
         rows, columns = (
-            np.clip(sensed / size, 0, count - 1).astype(np.intp)
+            np.clip(sensed / size, 0, count - 1).astype(np.int32)
             for sensed, size, count in zip(nuclei[2:], self.cell_nm, bits.shape, strict=True)
         )
         height, width = np.multiply(bits.shape, self.pixels).tolist()
-        out = np.empty((height, -(-width // BLOCK) * BLOCK), np.float32)
         across_nm, along_nm = np.divide(self.cell_nm, self.pixels).tolist()
         scales = Scales(across_nm, along_nm, *self.site_nm, float(self.boundary_nm))
-        paint(scales, nuclei.across, nuclei.along, bits.take(rows * bits.shape[1] + columns), out)
-        return out[:, :width]
+        written = bits.take(rows * bits.shape[1] + columns)
+        return paint(scales, nuclei.across, nuclei.along, written, (height, width))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -50,7 +50,10 @@ class _Band(NamedTuple):
     tile: Pixels
 
 
-def paint(scales: Scales, across: Pixels, along: Pixels, bits: Bits, out: Pixels) -> None:
+def paint(
+    scales: Scales, across: Pixels, along: Pixels, bits: Bits, shape: tuple[int, int]
+) -> Pixels:
+    out = v.aligned_empty((shape[0], -(-shape[1] // BLOCK) * BLOCK), np.float32)
     lanes, sites = v.lanes_of(np.float32), along.shape[1] + _SITES
     blocks = np.arange(0, out.shape[1], lanes) // BLOCK * BLOCK
     start = blocks * scales.pixel_along / scales.site_along + SPARE_SITES
@@ -68,6 +71,7 @@ def paint(scales: Scales, across: Pixels, along: Pixels, bits: Bits, out: Pixels
     y = (np.arange(len(out)) + 0.5) * scales.pixel_across
     tops = (y / scales.site_across - 0.5 + SPARE_SITES).astype(np.int64) + 1 - _REACH
     _paint(scales, band, y.astype(np.float32), tops, across, along, bits, out)
+    return out[:, : shape[1]]
 
 
 @kernel

@@ -31,7 +31,10 @@ def find_defects(
 
 
 def _box_sums(values: Floats | Flags, side: int) -> Floats:
-    corners = np.pad(values, ((0, 0), (1, 0), (1, 0))).cumsum(axis=1).cumsum(axis=2)
+    corners = np.zeros(np.add(values.shape, (0, 1, 1)))
+    for row in range(values.shape[1]):  # Faster than cumsum, which would walk down each column.
+        np.add(corners[:, row, 1:], values[:, row], out=corners[:, row + 1, 1:])
+    corners = corners.cumsum(axis=2)
     strips = corners[:, side:] - corners[:, :-side]
     return strips[:, :, side:] - strips[:, :, :-side]
 

@@ -11,12 +11,14 @@ strips before, so a page that fits in one strip is detected exactly.
   as Gaussian noise.
 """
 
+from functools import reduce
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ....numerics.arrays import Floats, Integers
+from ....numerics.arrays import Flags, Floats, Integers
 from ...kernels.bcjr import trellis_bcjr
 from ...kernels.branch_metrics import BranchMetrics
 from ...kernels.lanes import LANES
@@ -158,9 +160,14 @@ def _bit_llrs(p: RowParameters, metrics: BranchMetrics, priors: Floats) -> Float
     else:
         added = trellis_bcjr(*arguments, end=0, tail=2, max_star=p.max_star)
     costs[1:] += np.moveaxis(added.reshape(strips, columns, -1), 2, 0)
-    least = np.min if p.algorithm == "multi-row-sova" or p.max_star == "max" else soft_minimum
+    is_max = p.algorithm == "multi-row-sova" or p.max_star == "max"
+
+    def least(symbols: Flags) -> Floats:
+        chosen = list(compress(costs, symbols))
+        return reduce(np.minimum, chosen) if is_max else soft_minimum(np.array(chosen), axis=0)
+
     llr = np.empty_like(priors)
     for row in range(height):
         ones = np.arange(1 << height) >> row & 1 == 1
-        llr[:, row] = least(costs[ones], axis=0) - least(costs[~ones], axis=0)
+        llr[:, row] = least(ones) - least(~ones)
     return llr - priors
