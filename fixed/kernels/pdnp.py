@@ -164,7 +164,7 @@ def _weigh(
         scaled = shifted(total, m.to_scaled_sample)
         v.store(sums, first, v.clip(scaled, m.lowest_sum, m.highest_sum))
     for first in range(0, len(gamma), _ROWS):
-        distance = v.load_rows(sums, m.predictor_of, first, rows) - v.load(m.levels, first, rows)
+        distance = v.load_rows(rows, sums, first, 1, m.predictor_of) - v.load(m.levels, first, rows)
         distance = v.clip(distance, m.lowest, m.highest)
         cost = (distance * distance >> m.square_dropped_bits) + v.load(m.biases, first, rows)
         v.store(gamma, first, v.minimum(cost, m.top) + (prior & v.load(m.symbol, first, rows)))
@@ -202,7 +202,7 @@ def _best(work: _Work, branches: Integers) -> Vector:
     """Branches merge as neighbours in a tree. Only with a table does that order count."""
     tree, count, best = work.tree, len(branches) // 2, v.load(work.through, branches[0])
     for node in range(count):
-        pair = v.load_rows(work.through, branches, 2 * node, v.twice(best))
+        pair = v.load_rows(v.twice(best), work.through, 2 * node, 1, branches)
         if len(work.table):
             v.store(tree, node, _min_star_of_rows(pair, work.table))
         else:

@@ -11,10 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...numerics.arrays import Floats
-from ...numerics.constant import Constant
 from ...numerics.errors import require_choice, require_range
 from ..codes.non_binary import NonBinaryCode
-from ..kernels.fft_bp import DecodedSymbols, Graph, Settings, Work, decode_sectors
+from ..kernels.fft_bp import DecodedSymbols, Settings, decode_sectors
+from ..kernels.fft_bp_lanes import Graph, Work
+from ..kernels.hadamard import transform_shape
 from ..kernels.lanes import LANES, lane_array
 from ..kernels.symbols import LEAST_PROBABILITY, as_probabilities
 from ..kernels.windows import SINGLE, Neighbours, Window, require_room
@@ -66,7 +67,9 @@ def decode_fft_bp(
         shape = (*heard.shape[:2], window.patterns(size))
         joint = as_probabilities("window probabilities", () if windows is None else windows, shape)
     by_column = graph.by_column
-    elements = np.arange(size)
+    products = code.field.multiply(*np.ogrid[:size, :size])
+    places = np.full(graph.n, graph.written_bits)
+    places[graph.written] = np.arange(graph.written_bits)
     tables = Graph(
         *(
             np.ascontiguousarray(table, np.uint32)
@@ -77,19 +80,23 @@ def decode_fft_bp(
                 np.searchsorted(graph.edge_columns[by_column], np.arange(graph.n + 1)),
                 by_column,
                 np.arange(graph.n)[graph.written],
-                code.field.multiply(elements[:, None], elements),
+                places,
+                products,
+                np.argsort(products, axis=1),
             )
         )
     )
+    field = transform_shape(code.field.bits)
     row_weight = int(np.diff(graph.row_starts).max())
     work = Work(
         channel=lane_array(graph.n, size),
         posterior=lane_array(graph.n, size),
         extrinsic=lane_array(graph.n, size),
         messages=lane_array(graph.edges, size),
-        to_check=lane_array(row_weight, size),
-        spectra=lane_array(row_weight, size),
-        others=lane_array(row_weight, size),
+        to_check=lane_array(row_weight + 1, size),
+        # The spare rows keep the same values of all spectra from competing for a cache line.
+        spectra=lane_array(row_weight, size + 2),
+        earlier=lane_array(row_weight * field.near),
         neighbours=Neighbours.of(window, size),
         decision=lane_array(graph.n),
         confidence=lane_array(graph.n),
@@ -113,6 +120,7 @@ def decode_fft_bp(
         np.empty(len(heard), np.int64),
         np.empty(len(heard), np.bool_),
     )
-    # Loops of two values cost more than their work, unless the compiler knows their length.
-    decode_sectors(Constant(binary=size == 2), settings, tables, work, heard, joint, result)
+    # The least certain sectors take longest. Started last, they would leave the other lanes idle.
+    order = np.argsort(np.einsum("ijk,ijk->i", heard, heard))
+    decode_sectors(field, settings, tables, work, heard, joint, order, result)
     return result

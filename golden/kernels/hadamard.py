@@ -1,30 +1,34 @@
-"""The Fourier transform over XOR."""
+"""The Fourier transform over XOR, in two passes that each keep their rows in registers.
+
+The first pass is ``butterflies`` on each run of ``near`` neighbouring values. The second is the
+same on each set of ``far`` values that lie ``near`` apart. Twice gives q times the input.
+"""
 
 from ...numerics.arrays import Floats
+from ...numerics.constant import Constant
 from ...numerics.jit import inline
-from ...numerics.vector import load, store
+from ...numerics.vector import Vector, butterflies, load_rows, take
+from .lanes import splat
+
+
+def transform_shape(bits: int) -> Constant:
+    """For GF(2^bits)."""
+    far = 1 << (bits + 1) // 2
+    near = (1 << bits) // far
+    return Constant(size=1 << bits, near=near, far=far, near_rows=(0,) * near, far_rows=(0,) * far)
 
 
 @inline
-def hadamard(rows: Floats, size: int) -> None:
-    """The Walsh–Hadamard transform of a lane array, in place. Twice gives ``size`` times the input.
+def near_rows(field: Constant, value: float) -> Vector:
+    return take(splat(value), field.near_rows)
 
-    Two stages at a time halve the trips to memory.
-    """
-    stride = 1
-    while 4 * stride <= size:
-        for quad in range(size // 4):
-            at = 4 * quad - 3 * (quad & stride - 1)
-            a, b = load(rows, at), load(rows, at + stride)
-            c, d = load(rows, at + 2 * stride), load(rows, at + 3 * stride)
-            a, b, c, d = a + b, a - b, c + d, c - d
-            store(rows, at, a + c)
-            store(rows, at + stride, b + d)
-            store(rows, at + 2 * stride, a - c)
-            store(rows, at + 3 * stride, b - d)
-        stride *= 4
-    if stride < size:
-        for at in range(stride):
-            a, b = load(rows, at), load(rows, at + stride)
-            store(rows, at, a + b)
-            store(rows, at + stride, a - b)
+
+@inline
+def far_rows(field: Constant, value: float) -> Vector:
+    return take(splat(value), field.far_rows)
+
+
+@inline
+def second_pass(field: Constant, rows: Floats, first: int) -> Vector:
+    """The transform's values first, first + near, and so on."""
+    return butterflies(load_rows(far_rows(field, 0.0), rows, first, field.near))

@@ -151,7 +151,6 @@ def _detect(
 def _weigh_branches(work: _Work, samples: Floats, weights: Floats, written_bits: int) -> None:
     for step in range(len(work.gamma)):
         gamma, time = work.gamma[step], step - work.before * work.symbol_bits
-        fill_rows(gamma, 1.0)
         if 0 <= time < len(samples):
             least = splat(np.inf)
             for branch in range(len(gamma)):
@@ -160,6 +159,8 @@ def _weigh_branches(work: _Work, samples: Floats, weights: Floats, written_bits:
                 least = minimum(least, load(gamma, branch))
             for branch in range(len(gamma)):
                 store(gamma, branch, exp_minus(load(gamma, branch) - least))
+        else:
+            fill_rows(gamma, 1.0)
         if not 0 <= time < written_bits:
             for branch in range(1, len(gamma), 2):
                 store(gamma, branch, splat(0.0))
@@ -218,5 +219,6 @@ def _emit(work: _Work, bits: int, beta: Floats, out: Floats, sector: int, place:
         )
     normalize(block, size)
     for lane in range(min(LANES, len(out) - sector)):
+        row = out[sector + lane, place]
         for pattern in range(size):
-            out[sector + lane, place, pattern] = block[pattern, lane]
+            row[pattern] = block[pattern, lane]

@@ -1,12 +1,15 @@
 """The probabilities of symbols, and the LLRs of their bits."""
 
+from typing import Any
+
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ...numerics.arrays import Floats, as_floats
+from ...numerics.constant import Constant
 from ...numerics.errors import InputError
 from ...numerics.jit import inline, kernel
-from ...numerics.vector import load, maximum, store
+from ...numerics.vector import Vector, load, maximum, store
 from ..codes.symbols import by_symbol
 from .lanes import splat
 
@@ -34,8 +37,9 @@ def bit_llrs(probabilities: ArrayLike, *, likeliest: bool = False) -> Floats:
     sectors, symbols, size = values.shape
     symbol_bits = size.bit_length() - 1
     odds = np.empty((sectors * symbols, symbol_bits))
-    _bit_odds(values.reshape(-1, size), likeliest, np.empty(size), odds)
-    return np.log(odds).reshape(sectors, symbols * symbol_bits)
+    form = Constant(bits=symbol_bits, likeliest=bool(likeliest))
+    _bit_odds(form, values.reshape(-1, size), np.empty(size), odds)
+    return np.log(odds, out=odds).reshape(sectors, symbols * symbol_bits)
 
 
 def as_probabilities(name: str, values: ArrayLike, shape: tuple[int, ...] | None = None) -> Floats:
@@ -47,10 +51,17 @@ def as_probabilities(name: str, values: ArrayLike, shape: tuple[int, ...] | None
         raise InputError(
             f"{name} must be shaped ({', '.join(map(str, wanted))}), not {array.shape}"
         )
-    real = array.dtype.kind in "iuf"
-    if not (real and array.min(initial=0) >= 0 and array.max(initial=0) <= _ONE_AFTER_ROUNDING):
+    if array.dtype.kind not in "iuf" or not _within_0_and_1(array):
         raise InputError(f"{name} must lie between 0 and 1; they are not logarithms")
     return np.require(array, np.float64, ("C", "W"))
+
+
+def _within_0_and_1(array: NDArray[Any]) -> bool:
+    # Read as integers, floats from +0 up keep their order and all others lie above: one pass.
+    limit = np.float64(_ONE_AFTER_ROUNDING).view(np.uint64)
+    if array.dtype == np.float64 and array.view(np.uint64).max(initial=0) <= limit:
+        return True
+    return array.min(initial=0) >= 0 and array.max(initial=0) <= _ONE_AFTER_ROUNDING
 
 
 @inline
@@ -58,11 +69,21 @@ def normalize(rows: Floats, count: int) -> None:
     """Scale the first rows of a lane array to a sum of 1. If all have vanished they are equal."""
     total = splat(0.0)
     for row in range(count):
-        total += maximum(load(rows, row), _LEAST_PRODUCT)
+        total += unvanished(load(rows, row))
     scale = 1.0 / total
     for row in range(count):
-        share = maximum(load(rows, row), _LEAST_PRODUCT) * scale
-        store(rows, row, maximum(share, LEAST_PROBABILITY))
+        store(rows, row, share(unvanished(load(rows, row)), scale))
+
+
+@inline
+def unvanished(product: Vector) -> Vector:
+    return maximum(product, _LEAST_PRODUCT)
+
+
+@inline
+def share(product: Vector, scale: Vector) -> Vector:
+    """The probability of an ``unvanished`` product, where ``scale`` is 1 over the sum of all."""
+    return maximum(product * scale, LEAST_PROBABILITY)
 
 
 @kernel
@@ -78,18 +99,15 @@ def _multiply_out(odds: Floats, probabilities: Floats) -> None:
 
 
 @kernel
-def _bit_odds(probabilities: Floats, likeliest: bool, folded: Floats, odds: Floats) -> None:
+def _bit_odds(form: Constant, probabilities: Floats, folded: Floats, odds: Floats) -> None:
     """Take off the highest bit, again and again, by folding the upper half onto the lower."""
     for symbol in range(len(odds)):
-        half = len(folded)
-        for value in range(half):
-            folded[value] = probabilities[symbol, value]
-        for bit in range(odds.shape[1]):
-            half //= 2
+        for bit in range(form.bits):
+            half, rest = 1 << form.bits - 1 - bit, folded if bit else probabilities[symbol]
             zero = one = LEAST_PROBABILITY
             for value in range(half):
-                low, high = folded[value], folded[np.uint64(half + value)]
-                if likeliest:
+                low, high = rest[value], rest[np.uint64(half + value)]
+                if form.likeliest:
                     zero, one, folded[value] = max(zero, low), max(one, high), max(low, high)
                 else:
                     zero, one, folded[value] = zero + low, one + high, low + high

@@ -43,7 +43,8 @@ from .layout import (
     transpose,
     twice,
 )
-from .memory import load, load_masked, load_rows, store, store_masked
+from .memory import load, load_masked, store, store_masked
+from .rows import butterflies, load_rows, prefetch, store_rows
 from .tables import look_up
 
 __all__ = [
@@ -53,6 +54,7 @@ __all__ = [
     "aligned_zeros",
     "bitcast",
     "bitmask",
+    "butterflies",
     "clip",
     "convert",
     "count_set",
@@ -71,6 +73,7 @@ __all__ = [
     "minimum",
     "multiply_high",
     "pairwise",
+    "prefetch",
     "rotate_left",
     "round_half_even",
     "row_numbers",
@@ -79,6 +82,7 @@ __all__ = [
     "square",
     "store",
     "store_part",
+    "store_rows",
     "subtract_saturating",
     "take",
     "transpose",

@@ -60,24 +60,6 @@ def load(array: Any, index: Any, like: Any = None) -> Plan:
 
 
 @operation
-def load_rows(array: Any, numbers: Any, first: Any, like: Any) -> Plan:
-    """As many rows of an array as ``like`` has: those listed in ``numbers`` from ``first`` on."""
-    row = like.with_rows(1)
-
-    def build(context: Any, builder: Any, values: Sequence[Any]) -> Any:
-        listed = context.make_array(numbers)(context, builder, values[1]).data
-        listed = builder.gep(listed, [context.cast(builder, values[2], first, types.intp)])
-        rows = []
-        for at in map(cgutils.intp_t, range(like.rows)):
-            place = values[0], builder.load(builder.gep(listed, [at]))
-            (pointer,) = _row_pointers(context, builder, (array, numbers.dtype), place, row)
-            rows.append(builder.load(pointer, align=1))
-        return join(builder, rows)
-
-    return like, build
-
-
-@operation
 def store(array: Any, index: Any, value: Any) -> Plan:
     """Write a vector, cast to the array's dtype."""
     stored = value.of(array.dtype)

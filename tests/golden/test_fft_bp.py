@@ -124,6 +124,40 @@ def test_reliable_checks_rest(schedule):
     assert (found.check_updates % 3).any()
 
 
+@pytest.mark.parametrize("schedule", SCHEDULES)
+def test_over_gf32_with_symbols_in_no_check_and_in_several(schedule):
+    rng = np.random.default_rng(1)
+    pattern = np.array([[1, 1, 1, 0, 0], [0, 1, 1, 1, 0], [1, 0, 1, 0, 0]])
+    code, channel = weighted(rng, pattern, 32), rng.dirichlet(np.ones(32), (2, 5))
+    parameters = FftBpParameters(code=code, schedule=schedule, iterations=3, early_stop=False)
+    expected = [plain_bp(code, one, 3, layered=schedule == "layered")[0] for one in channel]
+    np.testing.assert_allclose(decode_fft_bp(parameters, channel).posterior, expected, rtol=1e-8)
+
+
+@pytest.mark.parametrize("schedule", SCHEDULES)
+@pytest.mark.parametrize("reliable_above", [1.0, 0.4])
+def test_a_sector_does_not_depend_on_its_batch(schedule, reliable_above):
+    rng = np.random.default_rng(0)
+    code, channel = weighted(rng, LOOPS, 4), rng.dirichlet([2, 0.5, 0.5, 0.5], (27, 6))
+    parameters = FftBpParameters(code=code, schedule=schedule, reliable_above=reliable_above)
+    together = decode_fft_bp(parameters, channel)
+    assert len(set(together.iterations)) > 2
+    alone = [decode_fft_bp(parameters, channel[at : at + 1]) for at in range(len(channel))]
+    for found, parts in zip(together, zip(*alone, strict=True), strict=True):
+        np.testing.assert_array_equal(found, np.concatenate(parts))
+    assert not len(decode_fft_bp(parameters, channel[:0]).posterior)
+
+
+def test_minus_zero_is_a_probability():
+    assert bit_llrs([[[1.0, -0.0]]]) > 200
+
+
+@pytest.mark.parametrize("value", [-1e-300, 1.001, np.inf, -np.inf, np.nan, -np.nan])
+def test_what_is_no_probability_is_refused(value):
+    with pytest.raises(InputError, match="between 0 and 1"):
+        bit_llrs([[[0.5, value]]])
+
+
 def test_contradicting_certainties_stay_finite():
     code = weighted(np.random.default_rng(0), LOOPS, 4)
     found = decode_fft_bp(FftBpParameters(code=code), np.eye(4)[[[1, 0, 0, 0, 0, 0]]])
