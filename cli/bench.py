@@ -14,8 +14,8 @@ from .common import (
     load,
     print_json,
     print_table,
-    progress_bar,
 )
+from .progress import progress_bar
 
 
 def command(

@@ -4,8 +4,7 @@ import dataclasses
 import json
 import math
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal, InvalidOperation
 from pathlib import Path, PurePath
 from typing import TYPE_CHECKING, Annotated, Any
@@ -195,53 +194,3 @@ def print_table(
 
 def _looks_numeric(cell: str) -> bool:
     return not cell.lstrip("<>≤≥+-−–. ")[:1].isalpha() and not cell.startswith("/")
-
-
-@contextmanager
-def progress_bar(description: str) -> Iterator[Callable[..., None]]:
-    """Show progress on stderr. Yields ``update(fraction=None, text=None, *, stage=None)``.
-
-    ``fraction`` runs from 0 to 1, or is None when the end is unknown. ``text`` is a changing
-    detail, and ``stage`` replaces the description. Without a terminal only stages are printed.
-    """
-    if not sys.stderr.isatty():
-        stages = [description]
-
-        def log(
-            fraction: float | None = None, text: str | None = None, *, stage: str | None = None
-        ) -> None:
-            if stage and stage != stages[-1]:
-                stages.append(stage)
-                note(stage)
-
-        yield log
-        return
-
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
-
-    with Progress(
-        SpinnerColumn(),
-        TextColumn("{task.description}", markup=False),
-        BarColumn(bar_width=24),
-        TimeElapsedColumn(),
-        TextColumn("{task.fields[text]}", markup=False),
-        console=Console(stderr=True),
-        transient=True,
-        redirect_stdout=False,
-    ) as progress:
-        task = progress.add_task(printable(description), total=None, text="")
-
-        def update(
-            fraction: float | None = None, text: str | None = None, *, stage: str | None = None
-        ) -> None:
-            # Rich stops the clock and the spinner of a task that reaches its total.
-            progress.tasks[0].total = None if fraction is None else 1.001
-            progress.update(
-                task,
-                completed=min(fraction or 0, 1),
-                description=printable(stage) if stage else None,
-                text=printable(text or ""),
-            )
-
-        yield update

@@ -14,9 +14,9 @@ from .common import (
     load,
     note,
     print_json,
-    progress_bar,
     say,
 )
+from .progress import progress_bar
 
 if TYPE_CHECKING:
     from ..study.captures import DecodedCapture

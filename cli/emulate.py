@@ -12,9 +12,9 @@ from .common import (
     load,
     print_json,
     print_table,
-    progress_bar,
     say,
 )
+from .progress import SETTING_UP, progress_bar
 
 
 def command(
@@ -34,7 +34,7 @@ def command(
     from ..study.rtl.emulation import emulate
 
     loaded = load(design, overrides, model="board")
-    with progress_bar("Starting") as update:
+    with progress_bar(SETTING_UP) as update:
         result = emulate(
             loaded,
             board,

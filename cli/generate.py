@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from .common import DesignArgument, JsonOption, SetOption, load, print_json, progress_bar, say
+from .common import DesignArgument, JsonOption, SetOption, load, print_json, say
+from .progress import SETTING_UP, progress_bar
 
 
 def command(
@@ -39,7 +40,7 @@ def command(
     if {"ldpc", "channel"} & {*names}:
         warn_of_weak_messages(loaded)
     files = []
-    with progress_bar("Starting") as update:
+    with progress_bar(SETTING_UP) as update:
         for each in names:
             files += generate(
                 loaded,

@@ -15,9 +15,9 @@ from .common import (
     SetOption,
     load,
     print_json,
-    progress_bar,
     say,
 )
+from .progress import progress_bar
 
 if TYPE_CHECKING:
     from ..study.matching import Match

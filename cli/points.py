@@ -20,7 +20,9 @@ def point_progress(update: Callable[..., None]) -> Callable[["Point", float], No
 
 def count_progress(update: Callable[..., None]) -> Callable[["Point", float], None]:
     """Likewise, for a job that names its own stages."""
-    return lambda point, fraction: update(fraction, _counts(point))
+    return lambda point, fraction: update(
+        fraction, f"{point.model} at {point.snr_db:g} dB, {_counts(point)}"
+    )
 
 
 def _counts(point: "Point") -> str:

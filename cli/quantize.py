@@ -19,10 +19,10 @@ from .common import (
     note,
     print_json,
     print_table,
-    progress_bar,
     say,
 )
 from .points import count_progress
+from .progress import SETTING_UP, progress_bar
 
 if TYPE_CHECKING:
     from ..study.quantization.result import Quantization
@@ -81,7 +81,7 @@ def command(
     loaded, result_file = load(design, overrides), out / "design.toml"
     check_design_out(result_file, design)
     try:
-        with progress_bar("Starting") as update:
+        with progress_bar(SETTING_UP) as update:
             result = quantize(
                 loaded,
                 out,

@@ -13,9 +13,9 @@ from .common import (
     WorkersOption,
     print_json,
     print_table,
-    progress_bar,
     say,
 )
+from .progress import SETTING_UP, progress_bar
 
 if TYPE_CHECKING:
     from ..study.results import Estimate
@@ -53,7 +53,7 @@ def command(
             rows = [(claim.name, _shown(claim.published), claim.statement) for claim in claims]
             print_table(("claim", "published", "statement"), rows)
         return
-    with progress_bar("Starting") as update:
+    with progress_bar(SETTING_UP) as update:
         findings = reproduce(
             name,
             quick=quick,

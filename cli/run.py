@@ -17,10 +17,10 @@ from .common import (
     load,
     note,
     print_json,
-    progress_bar,
     say,
 )
-from .points import point_progress, print_points
+from .points import count_progress, print_points
+from .progress import progress_bar
 
 
 def command(
@@ -62,7 +62,7 @@ def command(
     from ..study.rtl.cores import MAIN_CORES
 
     loaded = load(design, overrides, cores=MAIN_CORES)
-    with progress_bar("Starting") as update:
+    with progress_bar("Reading the design") as update:
         result = run(
             loaded,
             out,
@@ -73,7 +73,7 @@ def command(
             workers=workers,
             scheduler=scheduler,
             progress=lambda step: update(stage=step),
-            point_progress=point_progress(update),
+            point_progress=count_progress(update),
         )
     loss = result.loss.db if result.loss else None
     for line in result.notes:

@@ -16,9 +16,9 @@ from .common import (
     note,
     parse_snr_list,
     print_json,
-    progress_bar,
 )
 from .points import point_progress, print_points
+from .progress import SETTING_UP, progress_bar
 
 
 def command(
@@ -100,9 +100,9 @@ def command(
         if integer != designs:
             note('A board has channel.arithmetic = "integer". With that, --model fixed equals it.')
         designs = integer
-    # A refusal should not come hours into a sweep.
-    for _, swept in designs[1:]:
-        Chain(swept, model=model_of(model)).warm_up()
+    with progress_bar(SETTING_UP):  # A refusal should not come hours into a sweep.
+        for _, swept in designs[1:]:
+            Chain(swept, model=model_of(model)).warm_up()
     if capture or capture_bits:
         if not (capture and max_frames) or len(designs) * len(snrs or [0]) > 1:
             raise InputError("a capture needs --capture, --max-frames, one SNR and no --sweep")
@@ -118,7 +118,7 @@ def command(
     # A point whose coefficients do not fit does not keep a sweep from the others.
     misfits: list[str] = []
     try:
-        with progress_bar("Starting") as update:
+        with progress_bar(SETTING_UP) as update:
             show = point_progress(update)
 
             def progress(point: Point, fraction: float) -> None:

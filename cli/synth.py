@@ -12,9 +12,9 @@ from .common import (
     load,
     print_json,
     print_table,
-    progress_bar,
     say,
 )
+from .progress import SETTING_UP, progress_bar
 
 if TYPE_CHECKING:
     from ..study.design import Design
@@ -62,7 +62,7 @@ def command(
             raise InputError("--estimate is for xc7 alone; leave out --route and --family")
         _print_estimate(loaded, core, json)
         return
-    with progress_bar("Starting") as update:
+    with progress_bar(SETTING_UP) as update:
         result = synthesize(
             loaded,
             core,

@@ -16,10 +16,10 @@ from .common import (
     load,
     print_json,
     print_table,
-    progress_bar,
     say,
 )
 from .points import count_progress
+from .progress import SETTING_UP, progress_bar
 
 
 def command(
@@ -49,7 +49,7 @@ def command(
 
     loaded = load(design, overrides)
     check_design_out(out, design)
-    with progress_bar("Starting") as update:
+    with progress_bar(SETTING_UP) as update:
         result = tune(
             loaded,
             out,

@@ -16,8 +16,8 @@ from .common import (
     note,
     parse_snr_list,
     print_json,
-    progress_bar,
 )
+from .progress import SETTING_UP, progress_bar
 
 
 def command(
@@ -106,7 +106,7 @@ def command(
         names = names or [*cores.core_names(loaded, MAIN_CORES)]
 
     checks = []
-    with progress_bar("Starting") as update:
+    with progress_bar(SETTING_UP) as update:
         for simulator, name in product(simulators, names or [None]):
             vcd = waveform or Path(f"mismatch_{name or 'replay'}.vcd")
             vcd = marked(vcd, name) if waveform and name and len(names) > 1 else vcd

@@ -1,21 +1,8 @@
-"""The cores, as Amaranth components. Each equals its block in ``readchan.fixed``, bit for bit."""
+"""The cores, as Amaranth components. Each equals its block in ``readchan.fixed``, bit for bit.
 
-from .channel.receiver import ReadChannel
-from .detectors.bcjr import BcjrDetector
-from .detectors.sova import SovaDetector
-from .encoders.qc import QcEncoder
-from .fir import FirEqualizer
-from .ldpc.decoder import LdpcDecoder
-from .sector.writer import SectorWriter
-from .verilog.export import to_verilog
+The names stand in ``__init__.pyi`` and are imported at first use: a bench needs only the ports.
+"""
 
-__all__ = [
-    "BcjrDetector",
-    "FirEqualizer",
-    "LdpcDecoder",
-    "QcEncoder",
-    "ReadChannel",
-    "SectorWriter",
-    "SovaDetector",
-    "to_verilog",
-]
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

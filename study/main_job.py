@@ -3,10 +3,12 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
+from multiprocessing.pool import ThreadPool
 from pathlib import Path
 
 from ..cosim import tools
-from ..cosim.simulators.checking import why_unavailable
+from ..cosim.simulators.checking import Check, why_unavailable
 from ..files.output import make_folder, write_atomically
 from ..numerics.errors import InputError
 from . import rtl
@@ -19,6 +21,8 @@ from .results import Point, read_estimates
 from .rtl.cores import MAIN_CORES
 from .rtl.verification import default_simulator
 from .runner import Limits, Runner
+from .runner.counting import tally
+from .runner.pools import available_cores
 from .runner.session import Progress
 from .stages.traits import Model, Trait
 from .tuning.mistuning import mistuning
@@ -84,13 +88,17 @@ def run(
     with Runner(
         out=results, workers=workers, scheduler=scheduler, progress=point_progress
     ) as runner:
+        progress(f"Setting up {' and '.join(models)}; a first run also compiles kernels")
+        runner.map(_warm_up, [(design, model) for model in models])
+        crossings = []
         try:
-            crossings = [
-                required_snr(
-                    runner, design, target_fer, model=model, min_errors=min_errors, seed=seed
+            for model in models:
+                progress(f"Finding where the {model} curve falls to {target_fer:g}")
+                crossings.append(
+                    required_snr(
+                        runner, design, target_fer, model=model, min_errors=min_errors, seed=seed
+                    )
                 )
-                for model in models
-            ]
         except NoCrossing as error:
             crossings = []
             notes.append(f"There is no loss figure: {error}.")
@@ -98,6 +106,7 @@ def run(
             notes.append(far)
         loss = Loss(target_fer, *crossings) if len(crossings) == 2 else None
         limits = Limits(min_errors=min_errors, max_frames=math.ceil(2 * min_errors / target_fer))
+        progress("Filling in the curves")
         points = _curves(runner, design, models, crossings, limits, seed)
         failing = [p.snr_db for p in points if p.model == models[-1] and p.fer.value > _MOSTLY]
         if failing and not is_page:
@@ -106,12 +115,11 @@ def run(
                 notes.append(f"Warning: {fault}.")
 
     files = [results, _write_design(design, folder)]
-    for core in cores:
-        files += rtl.generate(design, core, folder / "rtl", progress=progress)
     snrs = [point.snr_db for point in points if point.model == "fixed"]
     sectors = dict.fromkeys(_SECTORS, 1) if is_page else _SECTORS
-    checks = [
-        rtl.verify(
+
+    def checked(simulator: str, core: str) -> Check:
+        return rtl.verify(
             design,
             core,
             simulator=simulator,
@@ -123,9 +131,16 @@ def run(
             waveform=folder / f"mismatch_{core}_{simulator}.vcd",
             progress=progress,
         )
-        for simulator in simulators
-        for core in cores
-    ]
+
+    # Threads will do, as the time goes to other programs. With one to spare, none runs on alone.
+    with ThreadPool(1 if workers == 1 else (workers or available_cores()) + 1) as threads:
+        pending = {}
+        for core in cores:
+            files += rtl.generate(design, core, folder / "rtl", progress=progress)
+            pending |= {(s, core): threads.apply_async(checked, (s, core)) for s in simulators}
+        if cores:
+            progress(f"Checking {', '.join(cores)} on {' and '.join(simulators)}")
+        checks = [pending[each].get() for each in product(simulators, cores)]
     keys = {point.experiment.key for point in points}
     result = RunResult(
         design=design,
@@ -141,6 +156,12 @@ def run(
     progress("Writing the report")
     report = write_atomically(folder / "report.html", report_page(result, folder))
     return replace(result, files=[report, *files])
+
+
+def _warm_up(design: Design, model: Model) -> None:
+    system = Chain(design, model=model)
+    tally(system, system.run(0, [0]))
+    system.warm_up()
 
 
 def _scope(design: Design) -> tuple[tuple[Model, ...], list[str], list[str]]:

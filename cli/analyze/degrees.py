@@ -9,9 +9,9 @@ from ..common import (
     check_plot,
     load,
     print_json,
-    progress_bar,
     say,
 )
+from ..progress import progress_bar
 from .options import DesignOutOption, MaxDegreeOption, MinDegreeOption, SamplesOption
 
 

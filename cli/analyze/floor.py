@@ -18,10 +18,10 @@ from ..common import (
     parse_snr_list,
     print_json,
     print_table,
-    progress_bar,
     say,
 )
 from ..points import point_progress, print_points
+from ..progress import SETTING_UP, progress_bar
 
 if TYPE_CHECKING:
     from ...study.floors.estimate import FloorEstimate
@@ -77,7 +77,7 @@ def command(
         raise InputError(f"studies of floors do not cover {loaded.name}, as {reason}")
     limits, floors, causes = Limits(min_errors=min_errors, max_frames=max_frames), [], []
     with (
-        progress_bar("Starting") as update,
+        progress_bar(SETTING_UP) as update,
         Runner(
             out=out, workers=workers, scheduler=scheduler, progress=point_progress(update)
         ) as runner,

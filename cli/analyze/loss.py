@@ -17,9 +17,9 @@ from ..common import (
     load,
     print_json,
     print_table,
-    progress_bar,
 )
 from ..points import point_progress
+from ..progress import SETTING_UP, progress_bar
 
 
 def command(
@@ -47,7 +47,7 @@ def command(
 
     loaded = load(design, overrides)
     with (
-        progress_bar("Starting") as update,
+        progress_bar(SETTING_UP) as update,
         Runner(
             out=out, workers=workers, scheduler=scheduler, progress=point_progress(update)
         ) as runner,

@@ -16,9 +16,9 @@ from ..common import (
     load,
     print_json,
     print_table,
-    progress_bar,
     say,
 )
+from ..progress import progress_bar
 
 _DESIGN_FER = 2e-3
 

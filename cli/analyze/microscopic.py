@@ -15,9 +15,9 @@ from ..common import (
     parse_snr_list,
     print_json,
     print_table,
-    progress_bar,
     say,
 )
+from ..progress import SETTING_UP, progress_bar
 
 if TYPE_CHECKING:
     from ...study.floors.microscopic import MicroscopicEstimate
@@ -40,7 +40,7 @@ def command(
     from ...study.runner import Runner
 
     loaded, snrs, points = load(design, overrides), parse_snr_list(snr), []
-    with progress_bar("Starting") as update, Runner(workers=workers, scheduler=scheduler) as runner:
+    with progress_bar(SETTING_UP) as update, Runner(workers=workers, scheduler=scheduler) as runner:
         for snr_db in snrs:
             update(stage=f"Counting error events at {snr_db:g} dB")
             points.append(

@@ -11,9 +11,9 @@ from ..common import (
     SetOption,
     load,
     print_json,
-    progress_bar,
     say,
 )
+from ..progress import progress_bar
 from .options import DesignOutOption, MaxDegreeOption, MinDegreeOption, SamplesOption
 
 

@@ -14,9 +14,9 @@ from ..common import (
     check_plot,
     load,
     print_json,
-    progress_bar,
     say,
 )
+from ..progress import progress_bar
 from .options import AsDesignedOption, SamplesOption
 
 _METHODS = {

@@ -39,7 +39,7 @@ class _Work(NamedTuple):
     noise: _Filter
     table: Table
     places: Integers
-    #: The sample with which the first block starts, early enough to fill the filters; and their end.
+    #: The first block's first sample, early enough to fill the filters; and the samples' end.
     start: int
     samples: int
     shift: int

@@ -112,7 +112,7 @@ class _Work(NamedTuple):
 
 
 class _Runs(NamedTuple):
-    """Between iterations, a slot's bits lie in runs that each start ``turned`` bits in, and wrap."""
+    """Between iterations, a slot's bits lie in runs that start ``turned`` bits in, and wrap."""
 
     bits: int
     places: int

@@ -1,0 +1,15 @@
+from .core import Core as Core
+from .cores import bcjr_core as bcjr_core
+from .cores import channel_core as channel_core
+from .cores import encoder_core as encoder_core
+from .cores import fir_core as fir_core
+from .cores import ldpc_core as ldpc_core
+from .cores import sova_core as sova_core
+from .scoreboard import Mismatch as Mismatch
+from .scoreboard import Score as Score
+from .simulators.checking import Check as Check
+from .simulators.checking import check as check
+from .stimulus import Stimulus as Stimulus
+from .stimulus import Traffic as Traffic
+from .synthesis import Routing as Routing
+from .tools import ToolError as ToolError
