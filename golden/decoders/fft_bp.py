@@ -47,12 +47,17 @@ class FftBpParameters:
 
 
 def decode_fft_bp(
-    parameters: FftBpParameters, channel: ArrayLike, windows: ArrayLike | None = None
+    parameters: FftBpParameters,
+    channel: ArrayLike,
+    windows: ArrayLike | None = None,
+    *,
+    extrinsic: bool = True,
 ) -> DecodedSymbols:
     """Decode the written symbols' probabilities, shaped (sectors, symbols, q).
 
     Improved BP also takes the joint probabilities of each symbol's window, shaped (sectors,
     symbols, q^length). Iterations and the stopping test are those of ``decode_ldpc``.
+    Without ``extrinsic`` that part of the result has no symbols, which is faster.
 
     >>> from ..codes.field import galois_field
     >>> equal = FftBpParameters(code=NonBinaryCode.from_dense([[1, 1]], galois_field(4)))
@@ -91,7 +96,7 @@ def decode_fft_bp(
     work = Work(
         channel=lane_array(graph.n, size),
         posterior=lane_array(graph.n, size),
-        extrinsic=lane_array(graph.n, size),
+        extrinsic=lane_array(graph.n if extrinsic or joint.shape[1] else 2, size),
         messages=lane_array(graph.edges, size),
         to_check=lane_array(row_weight + 1, size),
         # The spare rows keep the same values of all spectra from competing for a cache line.
@@ -104,6 +109,7 @@ def decode_fft_bp(
         iterations=lane_array(1),
         updates=lane_array(1),
         sector=np.full(LANES, -1),
+        coming=np.full(LANES, -1),
     )
     work.channel[:] = work.posterior[:] = 1.0
     work.channel[graph.shortened, 1:] = LEAST_PROBABILITY
@@ -115,7 +121,7 @@ def decode_fft_bp(
     )
     result = DecodedSymbols(
         np.empty((len(heard), graph.n, size)),
-        np.empty((len(heard), graph.n, size)),
+        np.empty((len(heard), graph.n if extrinsic else 0, size)),
         np.empty(len(heard), np.int32),
         np.empty(len(heard), np.int64),
         np.empty(len(heard), np.bool_),

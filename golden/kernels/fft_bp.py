@@ -10,7 +10,7 @@ from ...numerics.constant import Constant
 from ...numerics.jit import inline, kernel
 from ...numerics.vector import bitmask, load, store
 from .fft_bp_checks import update_check
-from .fft_bp_lanes import Graph, Work, change_sector
+from .fft_bp_lanes import Graph, Work, change_sectors
 from .fft_bp_symbols import update_symbols
 from .lanes import LANES
 
@@ -51,18 +51,16 @@ def decode_sectors(
     """A lane takes the next sector in ``order`` as soon as its own is finished."""
     started = finished = 0
     while True:
+        before = started + finished
         for lane in range(LANES):
             if work.sector[lane] >= 0:
                 if not _finish(settings, graph, work, lane, result):
                     continue
                 finished += 1
-            elif started == len(order):
-                continue
-            coming = order[started] if started < len(order) else -1
-            started += coming >= 0
-            change_sector(
-                field.size, graph, work, lane, coming, channel, result.posterior, result.extrinsic
-            )
+            work.coming[lane] = order[started] if started < len(order) else -1
+            started += work.coming[lane] >= 0
+        if started + finished > before:
+            change_sectors(field.size, graph, work, channel, result.posterior, result.extrinsic)
         if finished == len(order):
             return
         for check in range(len(work.due)):

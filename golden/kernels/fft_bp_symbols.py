@@ -7,7 +7,7 @@ from ...numerics.arrays import Floats
 from ...numerics.constant import Constant
 from ...numerics.jit import inline
 from ...numerics.vector import Vector
-from .fft_bp_lanes import Graph, Work
+from .fft_bp_lanes import Graph, Work, extrinsic_row
 from .hadamard import far_rows
 from .lanes import splat
 from .symbols import share, unvanished
@@ -68,7 +68,7 @@ def _hear_checks(
     field: Constant, graph: Graph, work: Work, symbol: np.uint64, at: int, total: Vector
 ) -> Vector:
     """Leaves a run's products of messages in ``extrinsic``, and gives ``total`` plus them."""
-    extrinsic, product = work.extrinsic[symbol], far_rows(field, 1.0)
+    extrinsic, product = work.extrinsic[extrinsic_row(work, symbol)], far_rows(field, 1.0)
     first = np.int64(graph.column_starts[symbol])
     stop = np.int64(graph.column_starts[symbol + np.uint64(1)])
     for edge in range(first, stop):
@@ -86,7 +86,7 @@ def _weigh(
     field: Constant, work: Work, symbol: np.uint64, at: int, scale: Vector, total: Vector
 ) -> Vector:
     """Scales a run of ``extrinsic``, and likewise leaves its products with the channel's."""
-    channel, extrinsic = work.channel[symbol], work.extrinsic[symbol]
+    channel, extrinsic = work.channel[symbol], work.extrinsic[extrinsic_row(work, symbol)]
     posterior = work.posterior[symbol]
     for step in range(field.far):
         from_checks = share(v.load(extrinsic, at + step), scale)

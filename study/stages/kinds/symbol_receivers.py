@@ -130,7 +130,7 @@ class SymbolDecoder(DecoderSection):
         return lambda detect, seen: symbol_turns(
             detect if has_symbols else from_bits(detect, decoder.code.field.bits),
             decoder,
-            setup.turbo.feedback_scale,
+            setup.turbo.feedback_scale if setup.turbo.iterations > 1 else None,
             seen.erased,
         )
 
