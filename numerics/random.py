@@ -6,7 +6,7 @@ the SNR; its counter is the sector number, the block within the sector and the s
 
 import math
 from collections.abc import Iterator
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -24,7 +24,7 @@ CHUNK = 256
 _BLOCKS = CHUNK // 4
 _EIGHT_ROWS = 8 * v.lanes_of(np.uint32) == _BLOCKS
 #: Not a literal, for which a kernel would be compiled once more.
-_FIRST_BLOCK = np.int64(0)
+_FIRST_BLOCK = cast(int, np.int64(0))
 _TAIL_STREAMS = 1 << 31
 _SEED_BITS = 128
 _SQRT_HALF_BITS = 0x3F3504F3

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
-from multiprocessing.pool import ThreadPool
+from multiprocessing.pool import AsyncResult, ThreadPool
 from pathlib import Path
 
 from ..cosim import tools
@@ -134,7 +134,7 @@ def run(
 
     # Threads will do, as the time goes to other programs. With one to spare, none runs on alone.
     with ThreadPool(1 if workers == 1 else (workers or available_cores()) + 1) as threads:
-        pending = {}
+        pending: dict[tuple[str, str], AsyncResult[Check]] = {}
         for core in cores:
             files += rtl.generate(design, core, folder / "rtl", progress=progress)
             pending |= {(s, core): threads.apply_async(checked, (s, core)) for s in simulators}

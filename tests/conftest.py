@@ -1,6 +1,13 @@
 import pytest
 
+from readchan.cli import progress
 from support.commands import SMALL_DESIGN
+
+
+@pytest.fixture(autouse=True)
+def logs_that_do_not_depend_on_time(monkeypatch):
+    monkeypatch.setattr(progress, "_FIRST_SILENCE_SECONDS", 1e6)
+    monkeypatch.setattr(progress, "_LATER_SILENCE_SECONDS", 1e6)
 
 
 @pytest.fixture

@@ -27,7 +27,7 @@ class _Filter(NamedTuple):
     taps: Integers
     #: The number of the newest input that sample 0 takes, and how many inputs there are.
     newest: int
-    count: int
+    inputs: int
     #: The inputs that the taps still reach, and then ``AT_ONCE`` fresh ones.
     heard: Integers
     fresh: Integers
@@ -77,7 +77,7 @@ def _move_on(source: _Filter, block: int, outside: int) -> tuple[int, int, int]:
     for at in range(len(source.heard) - AT_ONCE):
         v.store(source.heard, at, v.load(source.heard, at + AT_ONCE))
     first = block + source.newest
-    start, stop = min(max(-first, 0), AT_ONCE), min(max(source.count - first, 0), AT_ONCE)
+    start, stop = min(max(-first, 0), AT_ONCE), min(max(source.inputs - first, 0), AT_ONCE)
     for at in range(AT_ONCE if stop - start < AT_ONCE else 0):
         v.store(source.fresh, at, v.full(source.fresh, outside))
     return first, start, stop

@@ -1,7 +1,7 @@
 """The SOVA's kernel, for shift-register trellises: a state's low bit is the bit just written."""
 
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,6 +28,8 @@ from .lanes import lane_array, run_in_lanes
 from .path_metrics import Limits, difference, normalized
 from .survivors import age, begin_step, exchange, of_row, span_of
 
+#: Not a literal, for which the helpers would be compiled once more.
+_NONE = cast(int, np.int64(0))
 _SOURCES = {"euclidean": metrics_for}
 
 
@@ -153,7 +155,7 @@ def _detect(
     for group in range(len(all_out)):
         samples, priors, out = all_samples[group], all_priors[group], all_out[group]
         metric = boundary_metrics(metrics, rows)
-        number, leading_settled, trailing_settled = v.row_numbers(metric), np.int64(0), np.int64(0)
+        number, leading_settled, trailing_settled = v.row_numbers(metric), _NONE, _NONE
         for newest in range(last + 1):
             gamma = branch_metrics(metrics, rows, v.load(samples, newest), v.load(priors, newest))
             totals = v.take(metric, rows.source) + gamma

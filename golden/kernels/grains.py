@@ -118,7 +118,7 @@ def _paint(
 
 
 @inline
-def _close_sites(band: _Band, vector: int, x: v.Vector, near: float) -> int:
+def _close_sites(band: _Band, vector: int, x: v.Vector, near: np.float32) -> int:
     (lowest, highest), first, close = v.ends(x), band.firsts[vector], 0
     for site in range(first, band.stops[vector], v.size(x)):
         for row in range(_ROWS):
@@ -130,7 +130,9 @@ def _close_sites(band: _Band, vector: int, x: v.Vector, near: float) -> int:
 
 
 @inline
-def _two_nearest(band: _Band, vector: int, x: v.Vector, near: float) -> tuple[v.Vector, v.Vector]:
+def _two_nearest(
+    band: _Band, vector: int, x: v.Vector, near: np.float32
+) -> tuple[v.Vector, v.Vector]:
     """A squared distance carries its grain's bit as its last digit, so minima bring that along.
 
     The sites that are not close can matter only if some pixel has no two nuclei that near.

@@ -51,12 +51,17 @@ def recursions_for(trellis: Trellis, max_star: MaxStar) -> tuple[Constant, Recur
         return form, _Unrolled(0)
     by_branch, through = lane_array(2, 2 * trellis.branches)
     by_branch[trellis.branches] = through[trellis.branches] = IMPOSSIBLE
-    ends = (trellis.source, trellis.destination, trellis.symbol)
-    groups = (trellis.incoming, trellis.outgoing, trellis.by_symbol)
-    tables = (*(each.astype(np.uint32) for each in ends), *map(balanced_trees, groups))
-    return Constant(kind=FORMS[max_star], branches=0, symbols=0), _Tabled(
-        *tables, by_branch, through
+    tabled = _Tabled(
+        source=trellis.source.astype(np.uint32),
+        destination=trellis.destination.astype(np.uint32),
+        symbol=trellis.symbol.astype(np.uint32),
+        into_state=balanced_trees(trellis.incoming),
+        from_state=balanced_trees(trellis.outgoing),
+        of_symbol=balanced_trees(trellis.by_symbol),
+        by_branch=by_branch,
+        through=through,
     )
+    return Constant(kind=FORMS[max_star], branches=0, symbols=0), tabled
 
 
 class _Tabled(NamedTuple):

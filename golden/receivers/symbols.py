@@ -35,13 +35,16 @@ def as_soft(heard: Subblocks) -> Soft:
 
 
 def symbol_turns(
-    detect: Detect, decoder: FftBpParameters, feedback_scale: float | None, erased: Flags | None
+    detect: Detect,
+    decoder: FftBpParameters,
+    passes: int,
+    feedback_scale: float,
+    erased: Flags | None,
 ) -> Turns:
     """The detector's detail is ``Subblocks``. What it says of ``erased`` bits is forgotten.
 
     Its priors are what the checks say of each symbol, to the power ``feedback_scale``. In improved
     BP they so leave out what a symbol heard from its neighbours, which the detector works out anew.
-    The scale is None if there is only one pass.
     """
 
     def hear(sectors: Rows, priors: Floats | None) -> Soft:
@@ -54,7 +57,7 @@ def symbol_turns(
         return as_soft(soft.detail)
 
     def decode(_: Rows, soft: Soft) -> Answer:
-        found = decode_fft_bp(decoder, *soft.detail, extrinsic=feedback_scale is not None)
+        found = decode_fft_bp(decoder, *soft.detail, extrinsic=passes > 1)
         return Answer(
             Decoded(bit_llrs(found.posterior, likeliest=True), found.iterations, found.converged),
             lambda rows: found.extrinsic[rows][:, decoder.code.graph.written] ** feedback_scale,

@@ -1,5 +1,6 @@
 """The speed of each kernel and of the whole chain on one core, beside peers that are installed."""
 
+import math
 import statistics
 import time
 import warnings
@@ -23,17 +24,23 @@ from ..stages.fitting import floating, is_studied
 from ..stages.kinds.ldpc import LdpcDecoder
 from ..stages.signals import Readback
 from ..stages.traits import Model
+from .calibration import calibration_loop
 
 _LEAST_REPEATS = 3
+_SECOND_CHANCES = 2
 
 
 @dataclass(frozen=True)
 class Speed:
-    """``model`` is "fixed", "golden", "both" or a peer's name. The rate is in channel bits."""
+    """``model`` is "fixed", "golden", "both" or a peer's name. The rate is in channel bits.
+
+    ``bits_per_loop`` is how many of them take as long as one calibration loop.
+    """
 
     block: str
     model: str
     megabits_per_second: float
+    bits_per_loop: float = math.nan
 
 
 class _Case(NamedTuple):
@@ -50,10 +57,12 @@ def bench(
     seconds: float = 0.5,
     peers: bool = True,
     progress: Callable[[str], None] = lambda step: None,
+    seems_slow: Callable[[Speed], bool] = lambda speed: False,
 ) -> list[Speed]:
     """Time each block for about ``seconds``, on real sectors, and take the median of the runs.
 
     A design with other blocks than FIR, trellis detector and LDPC decoder is timed only whole.
+    A block that ``seems_slow`` is timed up to twice more, after the others, and its best counts.
     """
     require_range("seconds", seconds, 0, 3600)
     golden = Chain(design, model="golden", snr_db=snr_db)
@@ -67,23 +76,36 @@ def bench(
         cases = [*blocks, _chain(system, "fixed"), *cases]
     except InputError as error:
         warnings.warn(f"only golden is timed: {error}", stacklevel=2)
-    speeds = []
-    for case in cases:
+
+    def timed(case: _Case) -> Speed:
         progress(f"Timing {case.block} ({case.model})")
-        bits = case.sectors * golden.channel_bits
-        speeds.append(Speed(case.block, case.model, bits / _median_time(case.run, seconds) / 1e6))
+        return _speed(case, case.sectors * golden.channel_bits, seconds)
+
+    speeds = list(map(timed, cases))
+    for at in [*range(len(cases))] * _SECOND_CHANCES:
+        if seems_slow(speeds[at]):
+            speeds[at] = max(speeds[at], timed(cases[at]), key=lambda each: each.bits_per_loop)
     return speeds
 
 
-def _median_time(run: Callable[[], object], seconds: float) -> float:
-    run()
-    times: list[float] = []
+def _speed(case: _Case, bits: int, seconds: float) -> Speed:
+    """The block and the loop take turns, so that a drifting clock or load meets both alike."""
+    case.run()
+    calibration_loop()
+    rates: list[float] = []
+    per_loop: list[float] = []
     deadline = time.perf_counter() + seconds
-    while len(times) < _LEAST_REPEATS or time.perf_counter() < deadline:
-        start = time.perf_counter()
-        run()
-        times.append(time.perf_counter() - start)
-    return statistics.median(times)
+    while len(rates) < _LEAST_REPEATS or time.perf_counter() < deadline:
+        rates.append(bits / _seconds_for(case.run))
+        per_loop.append(rates[-1] * _seconds_for(calibration_loop))
+    median = statistics.median
+    return Speed(case.block, case.model, median(rates) / 1e6, median(per_loop))
+
+
+def _seconds_for(run: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    run()
+    return time.perf_counter() - start
 
 
 def _chain(system: Chain, model: Model) -> _Case:

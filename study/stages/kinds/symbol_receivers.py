@@ -130,7 +130,8 @@ class SymbolDecoder(DecoderSection):
         return lambda detect, seen: symbol_turns(
             detect if has_symbols else from_bits(detect, decoder.code.field.bits),
             decoder,
-            setup.turbo.feedback_scale if setup.turbo.iterations > 1 else None,
+            setup.turbo.iterations,
+            setup.turbo.feedback_scale,
             seen.erased,
         )
 
