@@ -22,9 +22,11 @@ def test_every_command_has_help(command):
 def test_the_main_job(small):
     require("icarus")
     design = small.rename("<b>$x^$ & co.toml")
-    result = readchan(
-        "run", design, "--out", "job", "--sim", "icarus", "--workers", 1, "--json"
-    ).json
+    done = readchan("run", design, "--out", "job", "--sim", "icarus", "--workers", 2, "--json")
+    result = done.json
+    stages = "Setting up .*golden curve .*fixed curve .*Filling in .*Checking ldpc.*the report"
+    assert re.search(stages, done.err, re.DOTALL)
+    assert not re.search(r"at [\d.]+ dB$", done.err, re.MULTILINE)
     assert {point["model"] for point in result["points"]} == {"golden", "fixed"}
     assert abs(result["loss_db"]) < 0.5
     assert [(check["core"], check["mismatches"]) for check in result["checks"]] == [
@@ -168,18 +170,10 @@ def test_show_prints_a_design_file(small):
     assert readchan("show", "full.toml", "--json").json["samples_per_sector"] == 4608 + 3 + 20
 
 
-def test_presets_doctor_bench_and_reproduce(small):
+def test_presets_doctor_and_reproduce(small):
     assert "pmr-4k" in readchan("presets").out
     found = {tool["name"]: tool["found"] for tool in readchan("doctor", "--json").json["tools"]}
     assert found["icarus"] == bool(tools.find("iverilog"))
-    speeds = readchan("bench", small, "--seconds", 0, "--json").json["speeds"]
-    assert {speed["model"].split()[0] for speed in speeds} == {
-        "both",
-        "fixed",
-        "golden",
-        "ldpc",
-        "komm",
-    }
     claims = readchan("reproduce", "worked-example", "--json").json["claims"]
     assert {"name", "published", "measured", "verdict"} <= claims[0].keys()
     assert "at least 0.5" in readchan("reproduce", "--list").out

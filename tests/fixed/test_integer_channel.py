@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from readchan import fixed
-from readchan.fixed import kernels
+from readchan.fixed import Format, Taps, kernels
 from readchan.numerics.errors import InputError
 from readchan.numerics.random import SectorStreams
 from readchan.study import (
@@ -29,6 +29,27 @@ def test_the_kernel_equals_the_plain_version(seed):
     bits = rng.integers(0, 2, (len(streams), p.bits))
     plain = fixed.read_channel(p, bits, streams)
     np.testing.assert_array_equal(kernels.read_channel(p, bits, streams), plain, strict=True)
+
+
+@pytest.mark.parametrize("bits", [127, 128, 129, 255, 400])
+@pytest.mark.parametrize("first", [-30, 0, 30])
+def test_long_filters_reach_across_the_kernels_blocks(bits, first):
+    rng, streams = np.random.default_rng(bits), SectorStreams(bits, 3, range(19))
+    signal, jitter, noise = (tuple(rng.integers(-500, 500, n).tolist()) for n in (60, 41, 33))
+    p = replace(
+        random_channel(rng),
+        signal=Taps(signal, first),
+        jitter=Taps(jitter, -first - 20),
+        noise=Taps(noise, -32),
+        shift=17,
+        adc=Format(12, 2),
+        bits=bits,
+        samples=bits + 40,
+    )
+    written = rng.integers(0, 2, (len(streams), bits))
+    plain = fixed.read_channel(p, written, streams)
+    assert len(np.unique(plain)) > 100
+    np.testing.assert_array_equal(kernels.read_channel(p, written, streams), plain, strict=True)
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import pytest
 
 from readchan import fixed
 from readchan.fixed import Format, kernels
+from readchan.fixed.kernels import lanes
 from readchan.golden import InputError
 from readchan.golden.codes import ParityCheck
 from support import configurations as random
@@ -73,6 +74,31 @@ def test_sova_and_viterbi(memory, extra_bits):
         inputs = detector_inputs(rng, p)
         assert_same(kernels.sova(p, *inputs), fixed.sova(p, *inputs), p)
         assert_same(kernels.viterbi(p, *inputs), fixed.viterbi(p, *inputs), p)
+
+
+@pytest.mark.parametrize("update", ["hagenauer", "battail"])
+@pytest.mark.parametrize("precoder", [0b1, 0b1011])
+def test_sova_with_depths_of_several_words(update, precoder):
+    rng = np.random.default_rng(precoder)
+    for _ in range(8):
+        depths = {name: between(rng, 10, 64) for name in ("decision_depth", "reliability_depth")}
+        p = random.random_sova(rng, memory=3, precoder=precoder, sova_update=update, **depths)
+        # With samples that are all alike, survivors stay apart for long.
+        samples = awkward_words(rng, p.sample, 9, 153)
+        priors = awkward_words(rng, p.prior, 9, 150) // 8
+        assert_same(kernels.sova(p, samples, priors), fixed.sova(p, samples, priors), p)
+
+
+@pytest.mark.parametrize("sectors", [0, 200])
+def test_a_batch_may_be_empty_or_take_several_calls(monkeypatch, sectors):
+    monkeypatch.setattr(lanes, "_BYTES_AT_ONCE", 1 << 13)
+    rng = np.random.default_rng(4)
+    for name, draw in (("bcjr", random.random_bcjr), ("sova", random.random_sova)):
+        p = draw(rng, memory=3)
+        inputs = [
+            awkward_words(rng, f, 200, n)[:sectors] for f, n in ((p.sample, 43), (p.prior, 40))
+        ]
+        assert_same(*(getattr(block, name)(p, *inputs) for block in (kernels, fixed)), p)
 
 
 @pytest.mark.parametrize("extra_bits", [0, 5, 13])

@@ -44,6 +44,21 @@ def test_a_pixel_has_the_bit_of_the_nearest_nucleus():
     assert (pixels.ravel() * levels > -1e-5).all()
 
 
+@pytest.mark.parametrize("spread", [0, 0.18, 0.5])
+@pytest.mark.parametrize("shape", [(3, 2), (17, 33)])
+def test_a_pixel_is_shared_by_its_two_nearest_grains(spread, shape):
+    (bits,), stream = random_pages(1, *shape)
+    medium = VoronoiMedium(write_jitter_nm=0, grain_spread=spread)
+    nuclei = np.stack(medium.nuclei(shape, stream)[:2], axis=-1).reshape(-1, 2)
+    pixels, pixel_nm = medium.write(bits, stream), np.divide(medium.cell_nm, medium.pixels)
+    distances, nearest = KDTree(nuclei).query((np.argwhere(pixels < 9) + 0.5) * pixel_nm, 2)
+    cells = np.clip(nuclei[nearest] // medium.cell_nm, 0, np.subtract(shape, 1)).astype(int)
+    inside = np.diff(distances**2) * (1, -1) / (2 * medium.grain_nm)
+    shares = np.clip((inside - medium.boundary_nm / 2) / pixel_nm.mean() + 0.5, 0, 1)
+    expected = (shares * (1.0 - 2 * bits[cells[..., 0], cells[..., 1]])).sum(axis=1)
+    np.testing.assert_allclose(pixels.ravel(), expected, atol=1e-3)
+
+
 def test_four_grains_tile_the_page_and_keep_their_last_bit():
     (bits,), stream = random_pages(1, 20, 20)
     medium = FourGrainMedium()

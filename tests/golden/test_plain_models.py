@@ -22,6 +22,7 @@ from readchan.golden.kernels.branch_metrics import predicted_metrics
 from readchan.golden.kernels.ldpc import ResumableDecoder
 from readchan.golden.parameters import NoisePredictor
 from readchan.golden.trellises import ParityConstraint, Trellis, partial_response_trellis
+from support.configurations import random_code
 
 CODE = girth_six_qc(block_rows=3, block_columns=8, circulant_size=13)
 BITS = 36
@@ -154,6 +155,23 @@ def test_the_decoders_kernel_equals_it(rule, schedule, early_stop):
         np.testing.assert_allclose(fast.posterior, plain.posterior, atol=1e-6)
         np.testing.assert_array_equal(fast.iterations, plain.iterations)
         np.testing.assert_array_equal(fast.converged, plain.converged)
+
+
+@pytest.mark.parametrize("schedule", ["layered", "flooding"])
+def test_it_does_so_on_circulants_of_any_size(schedule):
+    rng = np.random.default_rng(6)
+    overlaid = ParityCheck(
+        np.array([[0, 0, 1], [0, 0, 3], [0, 1, 0], [1, 1, 5], [1, 2, 6]]), 2, 3, 9
+    )
+    for code in (overlaid, *(random_code(rng, size) for size in (1, 2, 7, 8, 9, 31, 64, 101) * 3)):
+        parameters = LdpcParameters(code=code, schedule=schedule, iterations=5)
+        llr = (
+            rng.normal(3, 1, (13, code.n))
+            - rng.normal(0, 1, (13, code.n)) * rng.random((13, 1)) * 3
+        )
+        plain, fast = decode_ldpc(parameters, llr), decoders.decode_ldpc(parameters, llr)
+        np.testing.assert_allclose(fast.posterior, plain.posterior, atol=1e-6)
+        np.testing.assert_array_equal(fast.iterations, plain.iterations)
 
 
 def test_both_go_on_from_their_messages_alike():
