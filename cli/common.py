@@ -135,7 +135,7 @@ def printable(text: str) -> str:
 
 def note(message: str) -> None:
     """A line for the user that is no result."""
-    print(printable(message), file=sys.stderr, flush=True)
+    print(printable(message) + "\n", end="", file=sys.stderr, flush=True)  # whole, from any thread
 
 
 def say(message: str = "") -> None:

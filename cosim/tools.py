@@ -3,15 +3,21 @@
 import errno
 import hashlib
 import json
+import math
 import os
 import re
 import shutil
 import subprocess
 import sysconfig
 import tempfile
+import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import CancelledError
+from contextlib import suppress
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
+from threading import Event
 
 from filelock import FileLock
 
@@ -32,6 +38,10 @@ GET_SIMULATORS = (
 _CHECKOUT_TOOLS = Path(__file__).resolve().parents[1] / ".tools" / "bin"
 _CONTENTS = ".contents"
 _LEAST_FREE_BYTES = 1 << 20
+_LOOK_UP_SECONDS = 0.2
+
+#: For a thread: once this is set, its programs are stopped.
+abandoned: ContextVar[Event] = ContextVar("abandoned")
 
 
 class ToolError(InputError):
@@ -78,7 +88,7 @@ def run(
     given = dict(environment or {})
     variables = inherited | cache_variables() | given | {"PATH": given.get("PATH") or search_path()}
     try:
-        done = subprocess.run(
+        process = subprocess.Popen(
             command,
             cwd=folder,
             env=variables,
@@ -87,20 +97,32 @@ def run(
             stderr=subprocess.STDOUT,
             encoding="utf-8",
             errors="replace",
-            timeout=timeout_seconds,
         )
     except OSError as error:
         raise ToolError(f"{program} could not be started: {error.strerror}") from None
-    except subprocess.TimeoutExpired:
-        raise ToolError(f"{program} did not finish in {timeout_seconds:.0f} s") from None
+    with process:
+        try:
+            printed = _wait_for(process, program, timeout_seconds or math.inf)
+        finally:
+            process.kill()
     # A simulator may go on, and end well, after a write has failed.
-    if shortage := shortage_in(done.stdout) or (done.returncode and _full_folder(folder)):
+    if shortage := shortage_in(printed) or (process.returncode and _full_folder(folder)):
         raise ToolError(f"{program} failed: {shortage}")
-    if done.returncode:
-        lines = done.stdout.strip().splitlines()
+    if process.returncode:
+        lines = printed.strip().splitlines()
         errors = [line for line in lines if re.search(r"\berror\b", line, re.IGNORECASE)]
         raise ToolError(f"{program} failed:\n" + "\n".join(errors[:8] or lines[-8:]))
-    return done.stdout
+    return printed
+
+
+def _wait_for(process: "subprocess.Popen[str]", program: str, seconds: float) -> str:
+    deadline, is_abandoned = time.monotonic() + seconds, abandoned.get(Event()).is_set
+    while not is_abandoned():
+        with suppress(subprocess.TimeoutExpired):
+            return process.communicate(timeout=_LOOK_UP_SECONDS)[0]
+        if time.monotonic() > deadline:
+            raise ToolError(f"{program} did not finish in {seconds:.0f} s")
+    raise CancelledError
 
 
 def write_files(folder: Path, texts: Mapping[str, str]) -> None:

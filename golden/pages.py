@@ -96,7 +96,8 @@ def centred(response: ArrayLike, side: int = 1) -> Floats:
 def convolve(values: NDArray[Any], taps: Floats) -> Floats:
     """Over the last two axes, where the taps fit whole. Sums are formed in a fixed order."""
     rows, columns = np.subtract(values.shape[-2:], taps.shape) + 1
-    pages = np.require(values, np.float64, ("C", "W")).reshape(-1, *values.shape[-2:])
+    pages = np.require(values, np.float64, ("C", "W"))
+    pages = pages.reshape(math.prod(values.shape[:-2]), *values.shape[-2:])
     total = np.zeros((len(pages), rows, columns))
     _add_products(pages, np.array(taps[::-1, ::-1], np.float64, order="C"), total)
     return total.reshape(*values.shape[:-2], rows, columns)

@@ -1,13 +1,13 @@
 """The main job: from a design to curves, loss, Verilog, cosimulation and a report."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from itertools import product
-from multiprocessing.pool import AsyncResult, ThreadPool
+from functools import partial
 from pathlib import Path
 
 from ..cosim import tools
+from ..cosim.side_by_side import side_by_side
 from ..cosim.simulators.checking import Check, why_unavailable
 from ..files.output import make_folder, write_atomically
 from ..numerics.errors import InputError
@@ -61,6 +61,7 @@ def run(
     ``target_fer`` and ``min_errors`` are 0.01 and 200; 0.01 and 40 for sectors of 32,768 written
     bits or more; and 0.1 and 40 for pages.
     A design that has only a golden model gets that model's curve.
+    ``workers`` cores are checked at once, so several threads may call ``progress``.
     """
     is_page = Trait.PAGE in design.channel.gives
     usual_fer, usual_errors = _PAGE_EFFORT if is_page else _TRACK_EFFORT
@@ -118,29 +119,29 @@ def run(
     snrs = [point.snr_db for point in points if point.model == "fixed"]
     sectors = dict.fromkeys(_SECTORS, 1) if is_page else _SECTORS
 
-    def checked(simulator: str, core: str) -> Check:
-        return rtl.verify(
-            design,
-            core,
-            simulator=simulator,
-            frames=sectors[simulator],
-            # Where sectors fail, and where they decode.
-            snr_db=[min(snrs) - 1, max(snrs)],
-            seed=seed,
-            corner_cases=sectors[simulator] > 1,
-            waveform=folder / f"mismatch_{core}_{simulator}.vcd",
-            progress=progress,
-        )
-
-    # Threads will do, as the time goes to other programs. With one to spare, none runs on alone.
-    with ThreadPool(1 if workers == 1 else (workers or available_cores()) + 1) as threads:
-        pending: dict[tuple[str, str], AsyncResult[Check]] = {}
+    def checks_once_written() -> Iterator[Callable[[], Check]]:
         for core in cores:
-            files += rtl.generate(design, core, folder / "rtl", progress=progress)
-            pending |= {(s, core): threads.apply_async(checked, (s, core)) for s in simulators}
-        if cores:
-            progress(f"Checking {', '.join(cores)} on {' and '.join(simulators)}")
-        checks = [pending[each].get() for each in product(simulators, cores)]
+            files.extend(rtl.generate(design, core, folder / "rtl", progress=progress))
+            progress(f"Checking {core} on {' and '.join(simulators)}")
+            for simulator in simulators:
+                yield partial(
+                    rtl.verify,
+                    design,
+                    core,
+                    simulator=simulator,
+                    frames=sectors[simulator],
+                    # Where sectors fail, and where they decode.
+                    snr_db=[min(snrs) - 1, max(snrs)],
+                    seed=seed,
+                    corner_cases=sectors[simulator] > 1,
+                    waveform=folder / f"mismatch_{core}_{simulator}.vcd",
+                    progress=progress,
+                )
+
+    # Amaranth's simulator is no outside program: a thread would neither speed it up nor stop it.
+    threads = 1 if "amaranth" in simulators else workers or available_cores()
+    checks = side_by_side(checks_once_written(), threads)
+    checks.sort(key=lambda check: simulators.index(check.simulator))
     keys = {point.experiment.key for point in points}
     result = RunResult(
         design=design,

@@ -25,8 +25,6 @@ endmodule
 """
 # A design that loops without advancing time would never return.
 _SECONDS_FOR_ANY_RUN, _SECONDS_PER_CYCLE = 600, 0.02
-#: The system takes no timeout of more than 24 days.
-_MOST_SECONDS = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -55,7 +53,7 @@ class CocotbRunner:
         with tempfile.TemporaryDirectory(prefix="readchan-") as name:
             folder = Path(name)
             (folder / "drives").write_bytes(pickle.dumps(list(drives)))
-            timeout = min(_SECONDS_FOR_ANY_RUN + cycles * _SECONDS_PER_CYCLE, _MOST_SECONDS)
+            timeout = _SECONDS_FOR_ANY_RUN + cycles * _SECONDS_PER_CYCLE
             log = tools.run(
                 command, folder, environment=self._environment(folder), timeout_seconds=timeout
             )

@@ -125,7 +125,7 @@ def _detect(
     llrs: Floats,
     best_costs: Floats,
 ) -> None:
-    # This never returns. But past it the compiler knows these sizes, and unrolls loops over them.
+    # Never true. But past this test the compiler knows the sizes, and unrolls loops over them.
     if form.branches and (
         work.gamma.shape[1] != form.branches
         or work.prior.shape[1] != form.symbols
