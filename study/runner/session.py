@@ -218,7 +218,7 @@ class Runner:
         task_seconds = _CLUSTER_TASK_SECONDS if self._scheduler else _LOCAL_TASK_SECONDS
         task_seconds, seconds_per_frame = _BOARD_TASK_SECONDS if board else task_seconds, 0.0
 
-        least = min(batch, STOP_SECTORS)
+        least = batch if board else min(batch, STOP_SECTORS)
 
         def size() -> int:
             if not seconds_per_frame:

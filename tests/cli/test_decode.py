@@ -199,7 +199,7 @@ def test_a_designs_name_stays_in_the_comment_of_a_csv(small):
 def test_memory_does_not_grow_with_the_capture():
     llr, _ = simulated("wifi-648", 8, 2000)
     words, peaks = np.clip(llr, -60, 60).astype(np.int8).tobytes(), []
-    for copies in (2, 2, 12):
+    for copies in (4, 4, 14):  # Each has several whole batches.
         Path("c.int8").write_bytes(words * copies)
         tracemalloc.start()
         done = readchan(

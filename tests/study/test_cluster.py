@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from readchan.study import load_design, plugins, read_results, simulate
-from support.commands import readchan, start
+from support.commands import messages, readchan, start
 from support.plugins import EXAMPLES, SETTINGS, own_register  # noqa: F401
 
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard")
@@ -89,7 +89,7 @@ def test_a_scheduler_without_workers_is_given_up(small, scheduler, monkeypatch):
     monkeypatch.setenv("READCHAN_WORKER_WAIT_SECONDS", "1")
     process = start("simulate", small, "--scheduler", scheduler[1])
     try:
-        (line,) = process.communicate(timeout=120)[1].splitlines()
+        (line,) = messages(process.communicate(timeout=120)[1])
     finally:
         process.kill()
     assert process.returncode == 2
@@ -104,7 +104,7 @@ def test_a_lost_scheduler_gives_one_line_and_loses_no_counts(small, scheduler, d
         assert process.poll() is None, process.communicate()
         time.sleep(0.05)
     scheduler[0].kill()
-    _, line = process.communicate()[1].splitlines()  # The first names the point.
+    _, line = messages(process.communicate()[1])  # The first names the point.
     assert process.returncode == 2
     assert "scheduler was lost" in line
     assert read_results("r.csv")[0].frames > 0

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import subprocess
 import sys
 from contextlib import redirect_stderr, redirect_stdout
@@ -52,6 +53,11 @@ def readchan(*words, status=0):
     done = Done(result, out.read(), err.getvalue())
     assert done.status == status, done.err
     return done
+
+
+def messages(stderr):
+    """Its lines, without those that only break a silence."""
+    return [line for line in stderr.splitlines() if not re.search(r" \[\d+ s\]$", line)]
 
 
 def start(*words, **options):
