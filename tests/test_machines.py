@@ -12,7 +12,7 @@ import pytest
 
 from readchan.cosim import tools
 from readchan.golden import InputError
-from support.commands import readchan, start
+from support.commands import messages, readchan, start
 from support.cores import require
 
 ROOT = Path(__file__).parents[1]
@@ -151,6 +151,7 @@ INTERRUPTED_COMPILER = """
 import signal, sys
 from numba.core.codegen import CPUCodeLibrary
 
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores it.
 usual = CPUCodeLibrary._object_compiled_hook
 
 def interrupted(cls, *arguments, signals=[signal.SIGINT]):
@@ -171,7 +172,7 @@ def test_ctrl_c_during_compilation_gives_one_line(small):
         capture_output=True,
         text=True,
     )
-    assert (done.returncode, done.stderr) == (130, "readchan: interrupted\n")
+    assert (done.returncode, messages(done.stderr)) == (130, ["readchan: interrupted"])
 
 
 def program(path, text):
