@@ -21,9 +21,9 @@ from .results import Point, read_estimates
 from .rtl.cores import MAIN_CORES
 from .rtl.verification import default_simulator
 from .runner import Limits, Runner
-from .runner.counting import tally
 from .runner.pools import available_cores
 from .runner.session import Progress
+from .runner.tasks import prepare
 from .stages.traits import Model, Trait
 from .tuning.mistuning import mistuning
 
@@ -90,7 +90,8 @@ def run(
         out=results, workers=workers, scheduler=scheduler, progress=point_progress
     ) as runner:
         progress(f"Setting up {' and '.join(models)}; a first run also compiles kernels")
-        runner.map(_warm_up, [(design, model) for model in models])
+        jobs = (runner.job(design, m, design.design_snr_db, seed, checked=False) for m in models)
+        runner.map(prepare, [(job,) for job, _ in jobs])
         crossings = []
         try:
             for model in models:
@@ -157,12 +158,6 @@ def run(
     progress("Writing the report")
     report = write_atomically(folder / "report.html", report_page(result, folder))
     return replace(result, files=[report, *files])
-
-
-def _warm_up(design: Design, model: Model) -> None:
-    system = Chain(design, model=model)
-    tally(system, system.run(0, [0]))
-    system.warm_up()
 
 
 def _scope(design: Design) -> tuple[tuple[Model, ...], list[str], list[str]]:
